@@ -1,0 +1,1 @@
+"""Formulas, exact arithmetic and signs. Knows no epidemiology."""

@@ -1,0 +1,109 @@
+"""Turns "this is positive" into a comparison that a reader can use."""
+
+from collections.abc import Collection, Iterable
+
+from symbolic_r0.algebra.domain import Comparison
+from symbolic_r0.algebra.node import (
+    MINUS_ONE,
+    NAMED,
+    ONE,
+    SUM,
+    TWO,
+    ZERO,
+    Node,
+    add,
+    as_power,
+    factors,
+    has_minus,
+    is_integer,
+    mul,
+    opened,
+    power,
+    terms,
+)
+from symbolic_r0.algebra.polynomial import Flat, Polynomial, TooLargeError
+from symbolic_r0.algebra.shorten import Shortener
+from symbolic_r0.algebra.sign import NEGATIVE, NULL, POSITIVE
+
+_MOST_TERMS = 400
+
+
+def essential(node: Node, shorten: Shortener) -> Node:
+    """An expression with the sign of `node`, without the factors whose sign is known."""
+    kept = _without_signed(node, shorten)
+    if kept.rational:
+        factored = _without_signed(shorten.factored(kept, _MOST_TERMS), shorten)
+        if factored.key != kept.key or factored.size < kept.size:
+            return factored if factored.size <= 2 * max(kept.size, 20) else kept
+    return kept
+
+
+def _without_signed(node: Node, shorten: Shortener) -> Node:
+    kept = []
+    waiting = list(reversed(factors(node)))
+    while waiting:
+        factor = waiting.pop()
+        base, exponent = as_power(factor)
+        sign = shorten.domain.sign(factor)
+        if sign in (POSITIVE, NEGATIVE):
+            kept.append(ONE if sign == POSITIVE else MINUS_ONE)
+        elif not is_integer(exponent):
+            kept.append(factor)
+        elif exponent.data % 2 == 0:
+            kept.append(ONE if has_minus(exponent) else power(base, TWO))
+        elif base.op is NAMED and not base.data:
+            waiting += reversed(factors(base.args[0]))
+        elif has_minus(exponent) and len(sign - NULL) == 1:
+            kept.append(ONE if 1 in sign else MINUS_ONE)
+        else:
+            kept.append(base)
+    return mul(*kept)
+
+
+def as_comparison(node: Node, shorten: Shortener) -> Comparison:
+    """`node > 0`, with the terms that are subtracted moved to the right."""
+    turned = has_minus(node) and (-node).op is SUM
+    parts = [-term for term in terms(-node)] if turned else terms(node)
+    left, right = [], []
+    for part in parts:
+        sign = shorten.domain.sign(part)
+        if 1 not in sign or (has_minus(part) and -1 in sign):
+            right.append(-part)
+        else:
+            left.append(part)
+    return Comparison(add(*left), add(*right))
+
+
+def like_with_like(
+    node: Node, shorten: Shortener, weights: Collection[str], scales: Iterable[Node]
+) -> Comparison:
+    """`node > 0` as a comparison of multiples of the `weights`, each over its own scale.
+
+    A polynomial a*q - b*p, with weights a and b and scales p and q, becomes a/p > b/q.
+    """
+    plain = as_comparison(node, shorten)
+    if not node.rational or sum(opened(factor).op is SUM for factor in factors(node)) != 1:
+        return plain
+    try:
+        flat = Flat(node, _MOST_TERMS)
+    except TooLargeError:
+        return plain
+    marked = [index for index, atom in enumerate(flat.atoms) if atom.data in weights]
+    groups: dict[tuple[int, ...], dict[tuple[int, ...], Polynomial]] = {}
+    for exponents, coefficient in flat.numerator.terms():
+        groups.setdefault(tuple(exponents[i] for i in marked), {})[exponents] = coefficient
+    if len(groups) < 2:
+        return plain
+    parts = [shorten.nested(flat, flat.context.from_dict(group)) for group in groups.values()]
+    bottom = flat.expanded(flat.denominator)
+    if shorten.domain.sign(bottom) != POSITIVE:
+        return plain
+    for scale in {scale.key: scale for scale in scales}.values():
+        holding = sum(any(factor.key == scale.key for factor in factors(part)) for part in parts)
+        if 2 * holding >= len(parts) and shorten.domain.sign(scale) == POSITIVE:
+            parts = [part / scale for part in parts]
+    sides = [as_comparison(part, shorten) for part in parts]
+    left, right = add(*(side.left for side in sides)), add(*(side.right for side in sides))
+    balanced = left is not ZERO and right is not ZERO
+    short = left.size + right.size <= 2 * (plain.left.size + plain.right.size) + 4
+    return Comparison(left, right) if balanced and short else plain

@@ -1,0 +1,135 @@
+"""Expressions as LaTeX. A user's name only ever reaches the page as letters."""
+
+import itertools
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from symbolic_r0.algebra.node import Node
+from symbolic_r0.algebra.printing import LOOSE, MIDDLE, RAISED, TIGHT, Printed, Printer
+
+_GREEK = (
+    "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi "
+    "pi rho sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma "
+    "Upsilon Phi Psi Omega"
+)
+_LETTERS = {name: f"\\{name}" for name in _GREEK.split()} | {
+    "lamda": r"\lambda",
+    "eps": r"\varepsilon",
+}
+_LETTERS["Lamda"] = r"\Lambda"
+_FUNCTIONS = {"atan": "arctan"}
+
+
+def _character(character: str) -> str:
+    if character.isascii() and (character.isalnum() or character in ".,"):
+        return character
+    words = unicodedata.name(character, "").split()
+    if words[:1] == ["GREEK"] or words[:1] == ["MICRO"]:
+        word = "mu" if words[0] == "MICRO" else words[-2 if words[-1] == "SYMBOL" else -1].lower()
+        if (word := word.capitalize() if "CAPITAL" in words else word) in _LETTERS:
+            return f"{{{_LETTERS[word]}}}"
+    plain = unicodedata.normalize("NFKD", character)[0]
+    if plain.isascii() and plain.isalnum():
+        return plain
+    return r"\_" if character == "_" else f"[{ord(character):X}]"
+
+
+def _word(word: str, upright: bool) -> str:
+    if word in _LETTERS:
+        return _LETTERS[word]
+    letters = "".join(map(_character, word))
+    if len(word) == 1 or word.isdigit() or (upright and len(word) == 2 and word.isalnum()):
+        return letters
+    return rf"\math{'rm' if upright else 'it'}{{{letters}}}"
+
+
+def latex_name(name: str) -> str:
+    r"""A name as people mean it.
+
+    >>> [latex_name(name) for name in ("beta_HIV", "d1", "I_1_2", "S_star")]
+    ['\\beta_{\\mathrm{HIV}}', 'd_{1}', 'I_{1,2}', 'S^{*}']
+    """
+    base, *scripts = [part for part in re.sub(r"[\\{}]", "", name).split("_") if part] or [name]
+    star = "^{*}" if "star" in scripts else ""
+    scripts = [script for script in scripts if script != "star"]
+    if numbered := re.fullmatch(r"(\D+)(\d+)", base):
+        base, scripts = numbered[1], [numbered[2], *scripts]
+    below = ",".join(_word(script, upright=True) for script in scripts)
+    return _word(base, upright=False) + (f"_{{{below}}}" if below else "") + star
+
+
+class LatexPrinter(Printer):
+    """Names among `names` that would look alike, such as d1 and d_1, are spelt out."""
+
+    def __init__(self, names: Iterable[str] = ()) -> None:
+        super().__init__()
+        self._names = {name: latex_name(name) for name in names}
+        self._looks = Counter(self._names.values())
+
+    def name(self, name: str) -> str:
+        look = self._names.get(name) or latex_name(name)
+        if self._looks[look] > (name in self._names):
+            spelt = (_character(c) if c.isascii() else f"[{ord(c):X}]" for c in name)
+            return rf"\mathtt{{{''.join(spelt)}}}"
+        return look
+
+    def bracket(self, text: str) -> str:
+        tall = re.search(r"\\(frac|sqrt|begin)", text)
+        return rf"\left({text}\right)" if tall else f"({text})"
+
+    def relation(self, strict: bool) -> str:
+        return ">" if strict else r"\geq"
+
+    def word(self, word: str) -> str:
+        return rf"\quad\text{{{word}}}\quad "
+
+    def product(self, parts: Sequence[Printed]) -> str:
+        texts = self.bracketed(parts)
+        joined = texts[0]
+        for before, text in itertools.pairwise(texts):
+            wordy = r"\math" in before[:5] + text[:5]
+            joined += (r" \cdot " if text[0].isdigit() else r"\, " if wordy else " ") + text
+        return joined
+
+    def quotient(self, above: Sequence[Printed], below: Sequence[Printed]) -> Printed:
+        tall = [part for part in above if re.search(r"\\(frac|begin)", part[0])]
+        if tall:  # a bracket with fractions in it stands beside the fraction, not on top
+            plain = [part for part in above if part not in tall] or [("1", TIGHT)]
+            return self.product([self.quotient(plain, below), *tall]), MIDDLE
+        top, bottom = (x[0][0] if len(x) == 1 else self.product(x) for x in (above, below))
+        return rf"\frac{{{top}}}{{{bottom}}}", MIDDLE
+
+    def raised(self, base: Node, exponent: Node) -> str:
+        text = self.at_least(base, TIGHT)
+        text = self.bracket(text) if text.endswith("^{*}") else text
+        shown = (
+            Printer()(exponent) if not exponent.args and not exponent.symbols else self(exponent)
+        )
+        return f"{text}^{{{shown}}}"
+
+    def function(self, name: str, args: Sequence[Node]) -> Printed:
+        inside = ", ".join(self.at_least(arg, LOOSE) for arg in args)
+        if name == "sqrt":
+            return rf"\sqrt{{{inside}}}", RAISED
+        return f"\\{_FUNCTIONS.get(name, name)}{self.bracket(inside)}", RAISED
+
+    def cases(self, left: str, right: str, above: str, below: str, tie: str) -> str:
+        rows = [
+            (above, f"{left} > {right}"),
+            (below, f"{left} < {right}"),
+            (tie, f"{left} = {right}"),
+        ]
+        body = r" \\ ".join(rf"{value} & \text{{if }} {case}" for value, case in rows)
+        return rf"\begin{{cases}} {body} \end{{cases}}"
+
+    def matrix(self, rows: Sequence[Sequence[str]]) -> str:
+        body = r" \\ ".join(" & ".join(row) for row in rows)
+        return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
+
+    def radius(self, matrices: list[list[list[str]]]) -> str:
+        shown = ", ".join(map(self.matrix, matrices))
+        if len(matrices) == 1:
+            return rf"\varrho {shown}"
+        return rf"\varrho_{{{len(matrices) - 1}}}{self.bracket(shown)}"

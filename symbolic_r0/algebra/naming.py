@@ -1,0 +1,210 @@
+"""Chooses which parts of an expression get a name, and what the name is."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from symbolic_r0.algebra.node import (
+    MAX,
+    NAMED,
+    POWER,
+    PRODUCT,
+    RADIUS,
+    ROOT,
+    SELECT,
+    SUM,
+    SYMBOL,
+    ZERO,
+    Node,
+    as_power,
+    factors,
+    has_minus,
+    is_integer,
+    mul,
+    own_size,
+    symbol,
+    written_sum,
+)
+from symbolic_r0.algebra.rewrite import rebuild, walk
+
+_SMALL = 24  # operations in a formula that needs no names at all
+_LONGEST = 40  # operations in a part that is still printed in place
+_LONGEST_CELL = 6  # the same in a matrix or a list of cases
+
+
+@dataclass(frozen=True)
+class Hint:
+    """What to call a quantity if it gets a name. A stem that ends in _ is numbered."""
+
+    stem: str
+    meaning: str = ""  # with the model's names in `backticks`
+    always: bool = False
+
+
+@dataclass(frozen=True)
+class Definition:
+    name: str
+    value: Node
+    meaning: str
+
+
+Hints = dict[int, Hint]
+_UNHINTED = Hint("Q_")
+
+
+def _plain(name: str) -> str:
+    """Names that a reader would confuse, such as k1 and k_1, have one plain form."""
+    return re.sub(r"[_{}\\.]", "", name)
+
+
+class Namer:
+    """Rewrites expressions in terms of named parts. Later calls reuse the earlier names."""
+
+    def __init__(
+        self,
+        taken: Iterable[str],
+        hints: Mapping[int, Hint],
+        closed: bool = True,
+        longest: int = _LONGEST,
+    ) -> None:
+        self._longest = longest
+        self._order = {name: index for index, name in enumerate(taken)}
+        self._taken = set(map(_plain, self._order))
+        self._hints = hints
+        self._closed = closed  # whether the root of a quadratic is written out
+        self._names: dict[int, Node] = {}
+
+    def __call__(self, *roots: Node) -> tuple[list[Node], list[Definition]]:
+        """The short forms, and the new definitions, each after those that it uses."""
+        parts, given = self._distinct(roots)
+        uses, cells = self._uses(roots, parts)
+        small = _written_size(roots, parts, given) <= _SMALL + 2 * (len(roots) - 1)
+        definitions = []
+        shown = dict(self._names)
+        tops = {root.key for root in roots}
+
+        def define(key: int) -> None:
+            hint = self._hints.get(key, _UNHINTED)
+            name = given.get(key) or self._fresh(hint.stem)
+            definitions.append(Definition(name, shown[key], hint.meaning))
+            shown[key] = self._names[key] = symbol(name)
+
+        def show(node: Node) -> Node:
+            args = [shown[arg.key] for arg in node.args]
+            if node.op is PRODUCT:
+                return mul(*sorted(factors(mul(*args)), key=self._position))
+            return written_sum(args) if node.op is SUM else rebuild(node, args)
+
+        for key, node in parts.items():
+            if key in shown:
+                continue
+            shown[key] = show(node)
+            while node.op is PRODUCT and shown[key].size > self._longest:  # it cannot be broken
+                bases = [parts.get(arg.key, arg) for arg in node.args]
+                inner = max(
+                    (as_power(x)[0] for x in bases), key=lambda x: shown.get(x.key, ZERO).size
+                )
+                if shown.get(inner.key, ZERO).size < 4:
+                    break
+                define(inner.key)
+                shown.update(
+                    {x.key: show(x) for x in bases if x.op is POWER and x.key not in self._names}
+                )
+                shown[key] = show(node)
+            hint = self._hints.get(key)
+            wanted = not small and self._pays(shown[key], uses[key], hint, key in cells)
+            wanted = wanted or bool(hint and hint.always)
+            if shown[key].args and (
+                key in given or (wanted and (uses[key] > 1 or key not in tops))
+            ):
+                define(key)
+        return [shown[root.key] for root in roots], definitions
+
+    def adopt(self, node: Node, name: str) -> None:
+        """Use a name of the user's, which the reader has met, without defining it again."""
+        if node.args[0].args:
+            self._names.setdefault(node.key, symbol(name))
+
+    def call(self, node: Node, stem: str) -> str:
+        """Gives `node` a name, which the caller defines, to stand for it from now on."""
+        if node.key not in self._names:
+            name = self._fresh(stem)
+            if node.size < 3 and node.op is not NAMED:
+                return name
+            self._names[node.key] = symbol(name)
+        return str(self._names[node.key].data)
+
+    def _distinct(self, roots: Sequence[Node]) -> tuple[dict[int, Node], dict[int, str]]:
+        """One node for each value, parts first, and the user's names for some of them."""
+        parts: dict[int, Node] = {}
+        given: dict[int, str] = {}
+
+        def children(node: Node) -> Sequence[Node]:
+            if node.key in self._names:
+                return ()
+            if node.op is NAMED and node.data:
+                given.setdefault(node.key, node.data)
+            if node.key in parts:
+                return ()
+            return (node.data,) if node.op is ROOT and self._closed else node.args
+
+        for node in walk(roots, children):
+            parts.setdefault(node.key, node)
+        return parts, given
+
+    def _uses(self, roots: Sequence[Node], parts: dict[int, Node]) -> tuple[Counter[int], set[int]]:
+        uses = Counter(root.key for root in roots)
+        cells: set[int] = set()
+        for key, node in reversed(parts.items()):
+            if key in self._names or not uses[key]:
+                continue
+            for arg in node.args:
+                uses[arg.key] += uses[key] if _is_bare(node) else 1
+            if node.op in (MAX, SELECT, RADIUS):
+                cells.update(arg.key for arg in node.args)
+        for key in [key for key in parts if not uses[key]]:
+            del parts[key]
+        return uses, cells
+
+    def _position(self, factor: Node) -> tuple[int, int]:
+        """In a product: symbols in the order of `taken`, new names, brackets, then functions."""
+        base, exponent = as_power(factor)
+        if base.op is SYMBOL:
+            return 0, self._order.get(base.data, len(self._order))
+        return (1, base.size) if base.op is SUM and is_integer(exponent) else (2, 0)
+
+    def _pays(self, short: Node, uses: int, hint: Hint | None, in_cell: bool) -> bool:
+        if short.size > (_LONGEST_CELL if in_cell else self._longest):
+            return in_cell or not _is_bare(short)
+        if _is_bare(short) or (has_minus(short) and short.size < 8):
+            return False
+        if not hint and short.size < 2:  # a name would say less than (1 - p) does
+            return False
+        return (uses - 1) * short.size - 1 >= (2 if hint else 4)
+
+    def _fresh(self, stem: str) -> str:
+        if stem.endswith("_"):
+            numbered = (f"{stem}{n}" for n in count(1))
+        else:
+            numbered = (stem if n == 1 else f"{stem}_{n}" for n in count(1))
+        name = next(name for name in numbered if _plain(name) not in self._taken)
+        self._taken.add(_plain(name))
+        return name
+
+
+def _is_bare(node: Node) -> bool:
+    """A whole power or a multiple of one thing: it is that thing which deserves the name."""
+    if node.op is PRODUCT:
+        return len(node.args) == 2 and not node.args[0].symbols
+    return node.op is POWER and is_integer(node.args[1])
+
+
+def _written_size(roots: Sequence[Node], parts: dict[int, Node], given: Mapping[int, str]) -> int:
+    """The operations that `roots` would take with no new names."""
+    sizes: dict[int, int] = {}
+    for key, node in parts.items():
+        size = own_size(node.op, node.args) + sum(sizes.get(arg.key, 0) for arg in node.args)
+        sizes[key] = 0 if key in given else min(size, 10**6)
+    return sum(sizes[root.key] for root in roots)

@@ -1,0 +1,182 @@
+"""Walking and rebuilding expressions, without recursion and visiting a shared part once."""
+
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+
+from symbolic_r0.algebra.functions import as_matrices, call, larger_root, maximum, radius, select
+from symbolic_r0.algebra.node import (
+    CALL,
+    MAX,
+    NAMED,
+    NUMBER,
+    ONE,
+    POWER,
+    PRODUCT,
+    RADIUS,
+    ROOT,
+    SELECT,
+    SUM,
+    SYMBOL,
+    ZERO,
+    Node,
+    add,
+    as_multiple,
+    as_power,
+    factors,
+    hold,
+    in_denominator,
+    mul,
+    number,
+    own_size,
+    power,
+    terms,
+    written_sum,
+)
+
+Children = Callable[[Node], Sequence[Node]]
+
+
+def arguments(node: Node) -> Sequence[Node]:
+    return node.args
+
+
+def unnamed_arguments(node: Node) -> Sequence[Node]:
+    """The arguments that a reader sees: none for a user's definition."""
+    return () if node.op is NAMED and node.data else node.args
+
+
+def walk(
+    roots: Iterable[Node], children: Children = arguments, done: Container[Node] = ()
+) -> Iterator[Node]:
+    """Every node below `roots` and not in `done`, each after its children."""
+    seen: set[Node] = set()
+    for root in roots:
+        if root in seen or root in done:
+            continue
+        seen.add(root)
+        stack = [(root, iter(children(root)))]
+        while stack:
+            for child in stack[-1][1]:
+                if child not in seen and child not in done:
+                    seen.add(child)
+                    stack.append((child, iter(children(child))))
+                    break
+            else:
+                yield stack.pop()[0]
+
+
+def symbols_in_order(roots: Iterable[Node]) -> list[str]:
+    """Names in the order in which they are first written."""
+    return list(dict.fromkeys(node.data for node in walk(roots) if node.op is SYMBOL))
+
+
+def rebuild(node: Node, args: Sequence[Node]) -> Node:
+    """The same operation on other arguments. A user's name does not survive the change."""
+    op = node.op
+    if all(new is old for new, old in zip(args, node.args, strict=True)):
+        return node
+    if op is SUM:
+        return add(*args)
+    if op is PRODUCT:
+        return mul(*args)
+    if op is POWER:
+        return power(*args)
+    if op is NAMED:
+        return args[0] if node.data else hold(args[0])
+    if op is CALL:
+        return call(node.data, args[0])
+    if op is MAX:
+        return maximum(*args)
+    if op is SELECT:
+        return select(*args)
+    if op is ROOT:
+        return larger_root(*args)
+    return radius(*as_matrices(args, node.data[0]))
+
+
+class Substitution:
+    """Replaces symbols, and remembers the parts that it has done.
+
+    With `as_written`, terms of a sum are not collected.
+    """
+
+    def __init__(self, values: Mapping[str, Node], as_written: bool = False) -> None:
+        self.values = values
+        self._as_written = as_written
+        self._names = frozenset(values)
+        self._done: dict[Node, Node] = {}
+
+    def __call__(self, root: Node) -> Node:
+        if self._names.isdisjoint(root.symbols):
+            return root
+        done = self._done
+        for node in walk([root], self._touched, done):
+            if node.op is SYMBOL:
+                done[node] = self.values[node.data]
+                continue
+            args = [done.get(arg, arg) for arg in node.args]
+            plain = self._as_written and node.op is SUM
+            done[node] = written_sum(args) if plain else rebuild(node, args)
+        return done[root]
+
+    def _touched(self, node: Node) -> list[Node]:
+        return [arg for arg in node.args if not self._names.isdisjoint(arg.symbols)]
+
+
+def zeroing(names: Iterable[str]) -> Substitution:
+    return Substitution(dict.fromkeys(names, ZERO))
+
+
+def powers(term: Node) -> dict[int, tuple[Node, Fraction]]:
+    """A product's bases, by key, with their numeric exponents. The coefficient is left out."""
+    found = {}
+    for factor in as_multiple(term)[1]:
+        base, exponent = as_power(factor)
+        if exponent.op is not NUMBER:
+            base, exponent = factor, ONE
+        found[base.key] = (base, exponent.data)
+    return found
+
+
+def common_factor(parts: Iterable[Node]) -> Node:
+    """The product of the factors that all non-zero `parts` show, above or below the line."""
+    shared: dict[int, tuple[Node, Fraction]] | None = None
+    for part in filter(None, parts):
+        own = powers(part)
+        if shared is None:
+            shared = own
+        for key, (base, exponent) in list(shared.items()):
+            other = own[key][1] if key in own else 0
+            if other != exponent:
+                if other * exponent > 0:
+                    shared[key] = (base, min(exponent, Fraction(other), key=abs))
+                else:
+                    del shared[key]
+        if not shared:
+            return ONE
+    return mul(*(power(base, number(exponent)) for base, exponent in (shared or {}).values()))
+
+
+def together(node: Node) -> tuple[Node, Node]:
+    """A sum over the common denominator that its terms show: (numerator, denominator)."""
+    denominator = ONE
+    for term in terms(node):
+        denominator = denominator / mul(*filter(in_denominator, factors(term * denominator)))
+    return add(*(term * denominator for term in terms(node))), denominator
+
+
+def released(root: Node, most: int) -> Node | None:
+    """`root` without its holds, if that leaves at most `most` operations and no branch."""
+    if any(node.op in (ROOT, RADIUS, MAX, SELECT) for node in walk([root])):
+        return None
+    sizes: dict[Node, int] = {}
+    for node in walk([root], unnamed_arguments):
+        parts = unnamed_arguments(node)
+        sizes[node] = own_size(node.op, parts) + sum(sizes[part] for part in parts)
+        if sizes[node] > most:
+            return None
+    done: dict[Node, Node] = {}
+    for node in sizes:
+        args = [done[part] for part in unnamed_arguments(node)]
+        done[node] = node if not args else args[0] if node.op is NAMED else rebuild(node, args)
+    return done[root]

@@ -1,0 +1,158 @@
+"""The command: arguments in, text out."""
+
+import json
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from symbolic_r0.algebra.parsing import split_list
+from symbolic_r0.derivation import Derivation, derive
+from symbolic_r0.errors import ModelError, located
+from symbolic_r0.model import Model
+from symbolic_r0.readers.files import load
+from symbolic_r0.writers.module import export_module
+from symbolic_r0.writers.record import record
+from symbolic_r0.writers.report import write_report
+from symbolic_r0.writers.terminal import summary
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    help="Reproduction numbers of compartmental models, in closed form.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+File = Annotated[
+    Path, typer.Argument(metavar="MODEL", help="A model file, or a .py file that defines `model`.")
+]
+Infected = Annotated[str | None, typer.Option(metavar="E,I", help="The infected compartments.")]
+Controls = Annotated[str | None, typer.Option(metavar="U,V", help="Parameters that are 0 in R0.")]
+Fractions = Annotated[str | None, typer.Option(metavar="P,Q", help="Parameters between 0 and 1.")]
+At = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE ...", help="Parameter values.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
+
+
+@app.command("derive")
+def derive_command(
+    model: File,
+    at: At = None,
+    as_json: Json = False,
+    infected: Infected = None,
+    controls: Controls = None,
+    fractions: Fractions = None,
+) -> None:
+    """Print R0, Re, and when each control helps."""
+    derivation = _derived(model, infected, controls, fractions, at)
+    _check_values(derivation, complete=bool(at))
+    typer.echo(json.dumps(record(derivation), indent=2) if as_json else summary(derivation))
+    _warn(derivation.warnings)
+
+
+@app.command("report")
+def report_command(
+    model: File,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to write.")
+    ],
+    pdf: Annotated[bool, typer.Option("--pdf", help="Also compile appendix.pdf.")] = False,
+    at: At = None,
+    infected: Infected = None,
+    controls: Controls = None,
+    fractions: Fractions = None,
+) -> None:
+    """Write the derivation as appendix.tex and appendix.html."""
+    derivation = _derived(model, infected, controls, fractions, at)
+    _check_values(derivation, complete=bool(at))
+    _warn(derivation.warnings)
+    for path in write_report(derivation, output, pdf=pdf):
+        typer.echo(path)
+    if not pdf and (output / "appendix.pdf").exists():
+        _warn([f"{output / 'appendix.pdf'} is from an earlier run. Renew it with --pdf."])
+
+
+@app.command("export")
+def export_command(
+    model: File,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE.py", help="Where to write.")
+    ],
+    infected: Infected = None,
+    controls: Controls = None,
+    fractions: Fractions = None,
+) -> None:
+    """Write R0, Re and R1 as functions that need only NumPy."""
+    derivation = _derived(model, infected, controls, fractions)
+    if output.exists() and output.samefile(model):
+        raise ModelError(f"{output} is the model itself. Choose another name for the module.")
+    _warn(derivation.warnings)
+    typer.echo(export_module(derivation, output))
+
+
+def _derived(
+    path: Path,
+    infected: str | None,
+    controls: str | None,
+    fractions: str | None,
+    at: Sequence[str] | None = None,
+) -> Derivation:
+    model = load(path, infected=infected, controls=controls, fractions=fractions)
+    if at:
+        with located("--at"):
+            model = _with_values(model, at)
+    with located(str(path)):
+        return derive(model)
+
+
+def _with_values(model: Model, assignments: Sequence[str]) -> Model:
+    values = {}
+    for item in (item for assignment in assignments for item in split_list(assignment)):
+        name, equals, value = item.partition("=")
+        if not equals:
+            raise ModelError(f"'{item}' is not an assignment. Write it like beta=0.3.")
+        values[name] = value
+    return model.replace(values=values)
+
+
+def _check_values(derivation: Derivation, complete: bool) -> None:
+    """Values that were asked for must give R0, and any that are not admissible are pointed out."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for formula in (derivation.R0, derivation.Re):
+            known = formula._node.symbols <= derivation._system.values.keys()
+            try:
+                if known or (complete and formula is derivation.R0):
+                    formula()
+            except ModelError as error:
+                if complete:
+                    raise ModelError(f"--at: {error}") from None
+                _warn([str(error)])
+    _warn([str(warning.message) for warning in caught])
+
+
+def _warn(messages: Sequence[str]) -> None:
+    for message in messages:
+        typer.echo(f"warning: {message}", err=True)
+
+
+def _spread(arguments: Sequence[str]) -> list[str]:
+    """`--at a=1 b=2` as `--at a=1 --at b=2`, which is all that Typer can read."""
+    result: list[str] = []
+    for argument in arguments:
+        if result[-2:-1] == ["--at"] and "=" in argument and not argument.startswith("-"):
+            result.append("--at")
+        result.append(argument)
+    return result
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    try:
+        app(_spread(sys.argv[1:] if arguments is None else arguments), prog_name="symbolic-r0")
+    except ModelError as error:
+        typer.echo(f"error: {error}", err=True)
+        sys.exit(BAD_INPUT)

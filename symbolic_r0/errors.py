@@ -1,0 +1,52 @@
+"""The errors that input can cause."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class ModelError(Exception):
+    """Root of every error that input can cause. It names the cause, the place and the remedy."""
+
+
+class UndefinedError(ModelError):
+    """An expression has no finite real value."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` in front of any ModelError raised inside."""
+    try:
+        yield
+    except ModelError as error:
+        if not place:
+            raise
+        raise ModelError(f"{place}: {error}") from None
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    """Names as a sentence lists them.
+
+    >>> listing(["S", "I", "R"])
+    'S, I and R'
+    """
+    items = list(names)
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def quoted(names: Iterable[str]) -> str:
+    """A listing with each name in backticks, for text that a document will typeset."""
+    return listing(f"`{name}`" for name in names)
+
+
+def choices(name: str, known: Iterable[str]) -> str:
+    """The remedy for a name that is not among `known`."""
+    names = list(known)
+    if not names:
+        return "The model has none."
+    close = [other for other in names if other.lower() == name.lower()]
+    close = close or get_close_matches(name[:100], names, 1)
+    guess = f"Did you mean {close[0]}? " if close else ""
+    return f"{guess}The choices are {listing(names, 30)}."

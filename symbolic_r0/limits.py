@@ -1,0 +1,8 @@
+"""Limits on input, far above any real model. docs/model-file.md lists them."""
+
+FILE_BYTES = 2_000_000
+STATES = 5_000
+NESTING = 100  # brackets and powers inside one another, in one statement
+DIGITS = 300  # of a written number, and of its power of ten
+EXPONENT = 1_000  # a written numeric power
+NUMBER_BITS = 12_000  # of any computed number; Python will not print a much longer one

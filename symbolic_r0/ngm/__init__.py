@@ -1,0 +1,1 @@
+"""The stages of the next-generation method, one to a file."""

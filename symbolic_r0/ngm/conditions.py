@@ -1,0 +1,80 @@
+"""When a control lowers the reproduction number."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+from symbolic_r0.algebra.domain import Comparison
+from symbolic_r0.algebra.inequality import essential, like_with_like
+from symbolic_r0.algebra.node import Node
+from symbolic_r0.algebra.sampling import admissible_points, vanishes
+from symbolic_r0.algebra.sign import NEGATIVE, NON_NEGATIVE, POSITIVE
+from symbolic_r0.ngm.generation import Generation
+
+Verdict = Literal["always", "never", "no effect", "iff", "undecided"]
+Clauses = list[list[Comparison]]  # all of these lists, and of each list at least one
+Example = dict[str, Fraction]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Whether a quantity is negative. With "iff", the examples lie on either side."""
+
+    verdict: Verdict
+    clauses: Clauses = field(default_factory=list)
+    holds_at: Example | None = None
+    fails_at: Example | None = None
+
+
+def negativity(
+    generation: Generation, slope: Node, branches: Sequence[tuple[Node, Node]] = ()
+) -> Finding:
+    """When `slope` is negative. If it is that of a maximum, `branches` has (value, slope) pairs."""
+    context = generation.context
+    if not slope or (not branches and slope.size < 200 and vanishes(context.domain, slope)):
+        return Finding("no effect")
+    sign = context.domain.sign(slope)
+    if sign == NEGATIVE or sign <= NON_NEGATIVE:
+        return Finding("always" if sign == NEGATIVE else "never")
+    clauses = []
+    for value, own in branches or [(slope, slope)]:  # each branch falls, or is not the largest
+        margins = [-own, *(other - value for other, _ in branches if other is not value)]
+        margins[0] = essential(margins[0], context.shorten)
+        signs = [context.domain.sign(margin) for margin in margins]
+        if POSITIVE in signs:
+            continue
+        rivals = [Comparison(other, value) for other, _ in branches if other is not value]
+        options = [_arranged(generation, margins[0]), *rivals]
+        clauses.append([x for x, sign in zip(options, signs, strict=True) if 1 in sign])
+    if not clauses or not all(clauses):
+        return Finding("never" if clauses else "always")
+    return _with_examples(generation, clauses)
+
+
+def _arranged(generation: Generation, margin: Node) -> Comparison:
+    """As infectiousness times duration on each side, where the margin has that form."""
+    residence = generation.residence
+    rates = [
+        *residence.exits.values(),
+        *(x for row in residence.flows.values() for x in row.values()),
+    ]
+    weights = margin.symbols.difference(*(rate.symbols for rate in rates))
+    near = [
+        x for x in residence.states if not residence.exits[x].symbols.isdisjoint(margin.symbols)
+    ]
+    scales = [*map(residence.leak, near), *(residence.exits[state] for state in near)]
+    return like_with_like(margin, generation.context.shorten, weights, filter(None, scales))
+
+
+def _with_examples(generation: Generation, clauses: Clauses) -> Finding:
+    margins = [[option.margin for option in clause] for clause in clauses]
+    names = set().union(*(margin.symbols for clause in margins for margin in clause))
+    examples: dict[bool, Example] = {}
+    for point in admissible_points(generation.context.domain, names, 240):
+        signs = [[point.sign(margin) for margin in clause] for clause in margins]
+        if not any(None in clause for clause in signs):
+            examples.setdefault(all(1 in clause for clause in signs), dict(point.values))
+        if len(examples) == 2:
+            return Finding("iff", clauses, examples[True], examples[False])
+    return Finding("undecided", clauses, examples.get(True), examples.get(False))

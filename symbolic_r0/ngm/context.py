@@ -1,0 +1,72 @@
+"""What the stages share: the admissible parameters, and what had to be assumed on the way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from symbolic_r0.algebra.domain import Comparison, Domain
+from symbolic_r0.algebra.inequality import as_comparison, essential
+from symbolic_r0.algebra.naming import Hint, Hints
+from symbolic_r0.algebra.node import NAMED, NUMBER, POWER, PRODUCT, SUM, Node, has_minus
+from symbolic_r0.algebra.rewrite import walk
+from symbolic_r0.algebra.shorten import Shortener
+from symbolic_r0.algebra.sign import NON_NEGATIVE, NULL, POSITIVE, is_mixed
+from symbolic_r0.system import System
+
+
+@dataclass(frozen=True)
+class Proviso:
+    """An inequality that the user did not state, and without which the result does not hold."""
+
+    comparison: Comparison
+    purpose: str  # completes "so that ...", with names in `backticks`
+
+
+class Context:
+    def __init__(self, system: System, domain: Domain | None = None) -> None:
+        self.system = system
+        self.domain = domain or system.domain()
+        self.shorten = Shortener(self.domain)
+        self.hints: Hints = {}
+        self.leading: list[str] = []  # the rates of infection, which go first in a product
+        self.provisos: list[Proviso] = []
+        self.notes: list[str] = []
+
+    def branch(self) -> "Context":
+        """A copy in which to try further provisos."""
+        return Context(self.system, self.domain.narrowed([]))
+
+    def hint(self, node: Node, stem: str, meaning: str) -> None:
+        self.hints.setdefault(node.key, Hint(stem, meaning))
+
+    def require(self, node: Node, purpose: str, strict: bool = True) -> bool:
+        """Make `node` positive, or non-negative, by a proviso if need be. False if it never is."""
+        allowed = POSITIVE if strict else NON_NEGATIVE
+        if self.domain.sign(node) <= allowed:
+            return True
+        for part in walk([node], _positive_parts):
+            if _is_complement(part, self.system) and is_mixed(self.domain.sign(part)):
+                self._provide(part, "no rate is negative")
+        sign = self.domain.sign(node)
+        if 1 in sign and not sign <= allowed:
+            self._provide(node, purpose)
+        return 1 in sign or (sign == NULL and not strict)
+
+    def _provide(self, node: Node, purpose: str) -> None:
+        comparison = as_comparison(essential(node, self.shorten), self.shorten)
+        self.provisos.append(Proviso(comparison, purpose))
+        self.domain.assume(comparison)
+        self.domain.know(node, POSITIVE)
+
+
+def _positive_parts(node: Node) -> Sequence[Node]:
+    """The parts that a modeller means to be positive, if the whole is."""
+    if node.op is SUM:
+        return () if any(map(has_minus, node.args)) else node.args
+    return node.args[:1] if node.op is POWER else node.args if node.op in (PRODUCT, NAMED) else ()
+
+
+def _is_complement(node: Node, system: System) -> bool:
+    """Whether `node` is like 1 - p, with parameters only."""
+    if node.op is not SUM or not node.symbols.isdisjoint(system.states):
+        return False
+    return [term.op for term in node.args if not has_minus(term)] == [NUMBER]

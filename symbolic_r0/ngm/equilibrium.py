@@ -1,0 +1,207 @@
+"""The disease-free state, block by block, and only as much of it as is asked for."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from symbolic_r0.algebra.graph import components, distances
+from symbolic_r0.algebra.node import ONE, ZERO, Node, add, hold, symbol
+from symbolic_r0.algebra.printing import text
+from symbolic_r0.algebra.rewrite import Substitution, zeroing
+from symbolic_r0.algebra.sampling import vanishes
+from symbolic_r0.algebra.solving import NoClosedFormError, Solution, solutions
+from symbolic_r0.errors import ModelError, UndefinedError, listing
+from symbolic_r0.ngm.choice import choose, require_steady
+from symbolic_r0.ngm.context import Context
+from symbolic_r0.ngm.stability import as_network, jacobian
+
+_LONGEST_IN_PLACE = 10  # operations in a value that later steps may still take apart
+
+
+class Equilibrium:
+    """`values` of the uninfected states. `open` says what each symbol in them stands for."""
+
+    def __init__(self, context: Context, infected: Iterable[str], off: Iterable[str]) -> None:
+        self._context, self._system = context, context.system
+        self._infected = frozenset(infected)
+        self._zero = zeroing([*self._infected, *off])
+        self._rates: dict[str, Node] = {}
+        self.values: dict[str, Node] = {}
+        self.open: dict[str, str] = {}
+
+    def rate(self, state: str) -> Node:
+        """The right-hand side of a state when nobody is infected."""
+        if state not in self._rates:
+            try:
+                self._rates[state] = self._zero(self._system.equations[state])
+            except UndefinedError:
+                raise ModelError(
+                    f"{self._system.place(state)}: it divides by zero when the infected and the "
+                    "controls are zero. Check the denominators and the infected compartments."
+                ) from None
+        return self._rates[state]
+
+    def closure(self, states: Iterable[str]) -> list[str]:
+        """These states and all that they depend on, in the model's order."""
+        found = set(queue := list(states))
+        for state in queue:
+            new = (self.rate(state).symbols & self._system.states) - found
+            found |= new
+            queue += sorted(new)
+        return [state for state in self._system.equations if state in found]
+
+    def solve(self, needed: Iterable[str]) -> None:
+        stated, relations = self._stated()
+        related = sorted(
+            set().union(*(node.symbols for _, node in relations)) & self._system.states
+        )
+        states = self.closure([*needed, *related])
+        self.values.update(stated)
+        self._solve([state for state in states if state not in stated])
+        for name, relation in relations:
+            self._impose(relation, f"the stated value of {name} is off by")
+        for state in states:
+            if state in stated:
+                self._impose(self.rate(state), f"the stated state is not at rest: d{state}/dt =")
+        for state, value in self.values.items():
+            if not self._context.require(value, f"`{state}` is not negative", strict=False):
+                raise ModelError(
+                    f"{self._system.place(state)}: the disease-free value {state} = {text(value)} "
+                    "is negative. Check the signs, and any 'dfe:' and 'assume:'."
+                )
+        used = set().union(*(value.symbols for value in self.values.values()))
+        self.open = {name: meaning for name, meaning in self.open.items() if name in used}
+
+    def completed(self) -> "Equilibrium":
+        """A copy with every other state that settles. Its provisos do not bind the results."""
+        whole = Equilibrium(self._context.branch(), self._infected, self._zero.values)
+        whole.values, whole.open = dict(self.values), dict(self.open)
+        for state in self._system.equations:
+            if state not in whole.values and state not in self._infected:
+                try:
+                    whole._solve([x for x in whole.closure([state]) if x not in whole.values])
+                except ModelError:
+                    continue  # a counter that runs for ever has no steady value
+        return whole
+
+    def leftover(self, state: str) -> Node:
+        """What a stated value leaves of its equation, or zero if that cannot be told."""
+        rate = Substitution(self.values)(self.rate(state))
+        known = rate.symbols.isdisjoint([*self._system.states, *self.open])
+        return (
+            self._context.shorten(rate)
+            if known and not vanishes(self._context.domain, rate)
+            else ZERO
+        )
+
+    def substitution(self) -> Substitution:
+        """Puts the values in, keeping a long one whole."""
+        whole = {k: v.size > _LONGEST_IN_PLACE or not v.rational for k, v in self.values.items()}
+        values = {k: hold(v) if whole[k] else v for k, v in self.values.items()}
+        for state, value in values.items():
+            self._context.hint(value, f"{state}_star", f"`{state}` at the disease-free state")
+        return Substitution(values)
+
+    def _stated(self) -> tuple[Solution, list[tuple[str, Node]]]:
+        """The stated values, and the statements that only relate states to one another."""
+        values, relations = {}, []
+        for name, written in self._system.dfe.items():
+            value = self._zero(written)
+            if name in self._infected:
+                if value:
+                    raise ModelError(
+                        f"{self._system.place('dfe:')}: {name} is infected, so it is 0 at the "
+                        f"disease-free state, and not {text(value)}. Remove it there."
+                    )
+            elif name in self._system.states and value.symbols.isdisjoint(self._system.states):
+                values[name] = self._context.shorten(value)
+            else:
+                left = self._system.definitions.get(name, symbol(name))
+                relations.append((name, self._zero(left) - value))
+        return values, relations
+
+    def _impose(self, node: Node, complaint: str) -> None:
+        """Make `node` zero by fixing an open symbol, unless it is zero already."""
+        shorten = self._context.shorten
+        try:
+            left = Substitution(self.values)(node)
+        except UndefinedError:
+            raise ModelError(
+                f"{self._system.place('dfe:')}: {complaint} a division by zero. Correct the values."
+            ) from None
+        if vanishes(self._context.domain, left):
+            return
+        for name in reversed([name for name in self.open if name in left.symbols]):
+            try:
+                found = solutions([left], [name], shorten)
+            except NoClosedFormError:
+                continue
+            if len(found) == 1:
+                put = Substitution(found[0])
+                self.values = {state: shorten(put(value)) for state, value in self.values.items()}
+                return
+        raise ModelError(
+            f"{self._system.place('dfe:')}: {complaint} {text(shorten.thoroughly(left))}. Correct "
+            "the stated values or the equations, or remove 'dfe:' to have the state solved for."
+        )
+
+    def _solve(self, states: Sequence[str]) -> None:
+        members = set(states)
+        for block in components(
+            {state: sorted(self.rate(state).symbols & members) for state in states}
+        ):
+            used = set().union(*(self.rate(state).symbols for state in block))
+            put = Substitution({name: self.values[name] for name in used if name in self.values})
+            try:
+                rates = {state: put(self.rate(state)) for state in block}
+                self._solve_block(rates)
+            except UndefinedError:
+                raise ModelError(
+                    f"{self._system.place(block[0])}: it divides by zero at the disease-free "
+                    "state. State that state with 'dfe:', or check the denominators."
+                ) from None
+
+    def _solve_block(self, rates: Mapping[str, Node]) -> None:
+        context, block = self._context, list(rates)
+        solution = self._linear(rates)
+        if solution is None:
+            try:
+                candidates = solutions(list(filter(None, rates.values())), block, context.shorten)
+            except NoClosedFormError:
+                raise ModelError(
+                    f"the disease-free values of {listing(block)} have no closed form that could "
+                    "be found. State them with 'dfe:', or write a recruitment rate in terms of "
+                    "the disease-free size, so that this size is a parameter."
+                ) from None
+            solution = choose(context, rates, candidates)
+            free = [state for state in block if any(state in x.symbols for x in solution.values())]
+            put = Substitution({state: self._open([state]) for state in free})
+            solution = {state: put(value) for state, value in solution.items()}
+        self.values.update(solution)
+
+    def _linear(self, rates: Mapping[str, Node]) -> Solution | None:
+        """The solution of a linear block, by the subtraction-free elimination."""
+        context, block = self._context, list(rates)
+        rows = jacobian(rates, Substitution({}), context.shorten)
+        if any(not x.symbols.isdisjoint(block) for row in rows.values() for x in row.values()):
+            return None
+        source = dict(zip(block, map(zeroing(block), rates.values()), strict=True))
+        order = distances(
+            {j: [i for i in block if j in rows[i]] for j in block}, filter(source.get, block)
+        )
+        network = as_network(rows, list(dict.fromkeys([*order, *block])), context.shorten)
+        steps = [step for loop in network.loops for step in loop]
+        if all(step.pivot for step in steps):
+            require_steady(context, rows)
+            x = network.solve(source)
+            return {state: context.shorten(x.get(state, ZERO)) for state in block}
+        if len(network.loops) > 1 or len(steps) < len(block) or any(source.values()):
+            return None
+        if add(*rates.values()):
+            return None
+        shares = network.solve({}, free=ONE)  # the total is conserved, so it is what stays open
+        total, size = self._open(block), context.shorten(add(*shares.values()))
+        return {state: context.shorten(total * shares.get(state, ZERO) / size) for state in block}
+
+    def _open(self, block: Sequence[str]) -> Node:
+        name = self._system.open_name(block, {*self.open, *self._system.states})
+        self.open[name] = " + ".join(block)
+        return symbol(name)

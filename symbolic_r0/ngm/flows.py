@@ -1,0 +1,156 @@
+"""Takes each right-hand side apart into flows, keeping the user's brackets where it can."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+from symbolic_r0.algebra.domain import Domain
+from symbolic_r0.algebra.node import (
+    NAMED,
+    ONE,
+    POWER,
+    PRODUCT,
+    SUM,
+    SYMBOL,
+    Node,
+    add,
+    as_power,
+    factors,
+    has_minus,
+    is_integer,
+    mul,
+    opened,
+    power,
+    terms,
+)
+from symbolic_r0.algebra.sign import NON_NEGATIVE, NON_POSITIVE
+from symbolic_r0.system import System
+
+_DEEPEST = 120  # brackets and definitions that are opened one inside another
+_MOST_PIECES = 64  # from one definition, before like ones are added up
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """One term of the equation of `state`: `coefficient * core`, with the states all in `core`."""
+
+    state: str
+    term: Node
+    coefficient: Node
+    core: Node
+    gain: bool
+
+    @cached_property
+    def rates(self) -> frozenset[str]:
+        """The parameters that multiply the whole flow."""
+        return frozenset(part.data for part in factors(self.coefficient) if part.op is SYMBOL)
+
+    def shares_rate(self, other: "Flow") -> bool:
+        mine, theirs = self.coefficient.symbols, other.coefficient.symbols
+        return not mine.isdisjoint(theirs) or not (mine or theirs)
+
+
+def is_pool(node: Node, states: frozenset[str]) -> bool:
+    """Whether `node` is what is left of a total once some states are taken away, like N - I."""
+    if node.op is not SUM:
+        return False
+    taken = [term for term in node.args if has_minus(term)]
+    whole = [term for term in node.args if not has_minus(term)]
+    if not (taken and whole) or any(term.symbols.isdisjoint(states) for term in taken):
+        return False
+    return all(term.symbols.isdisjoint(states) or not term.size for term in whole)
+
+
+class Flows:
+    """The flows of every equation."""
+
+    def __init__(self, system: System, domain: Domain) -> None:
+        self._states, self._domain = system.states, domain
+        self._pieces: dict[Node, list[Node]] = {}
+        self._parts: dict[Node, tuple[Node, Node]] = {}
+        self.of = {state: self.split(state, rate) for state, rate in system.equations.items()}
+        self.with_core: dict[int, list[Flow]] = defaultdict(list)
+        for flows in self.of.values():
+            for flow in flows:
+                self.with_core[flow.core.key].append(flow)
+
+    def split(self, state: str, rate: Node) -> list[Flow]:
+        pieces = [piece for term in terms(rate) if term for piece in self._distribute(term, 0)]
+        return [self.flow(state, piece) for piece in pieces]
+
+    def flow(self, state: str, term: Node) -> Flow:
+        coefficient, core = self._separate(term, 0)
+        sign = self._domain.sign(coefficient)
+        gain = sign <= NON_NEGATIVE or not (sign <= NON_POSITIVE or has_minus(coefficient))
+        if core.op is SUM and all(map(has_minus, core.args)):
+            return Flow(state, term, -coefficient, add(*(-part for part in core.args)), not gain)
+        return Flow(state, term, coefficient, core, gain)
+
+    def losses(self, flow: Flow) -> list[Flow]:
+        """The losses of other states that have the same core."""
+        others = self.with_core.get(flow.core.key, ())
+        return [other for other in others if not other.gain and other.state != flow.state]
+
+    def _moves(self, node: Node) -> bool:
+        return not node.symbols.isdisjoint(self._states)
+
+    def _separate(self, node: Node, depth: int) -> tuple[Node, Node]:
+        if not self._moves(node):
+            return node, ONE
+        if node not in self._parts:
+            parts = (ONE, node)
+            if depth > _DEEPEST:
+                pass
+            elif node.op is NAMED:
+                parts = self._separate(node.args[0], depth + 1)
+            elif node.op is PRODUCT:
+                pairs = [self._separate(factor, depth + 1) for factor in node.args]
+                parts = mul(*(pair[0] for pair in pairs)), mul(*(pair[1] for pair in pairs))
+            elif node.op is POWER and is_integer(node.args[1]):
+                coefficient, core = self._separate(node.args[0], depth + 1)
+                parts = power(coefficient, node.args[1]), power(core, node.args[1])
+            self._parts[node] = parts
+        return self._parts[node]
+
+    def _distribute(self, term: Node, depth: int) -> list[Node]:
+        """`term` as a sum of pieces that are each one gain or one loss."""
+        moving = [factor for factor in factors(term) if self._moves(factor)]
+        for factor in moving if depth < _DEEPEST else ():
+            if factor.op not in (SUM, NAMED):
+                continue
+            pieces = self._open(factor, depth)
+            if len(pieces) > 1 and not self._is_one_flow(factor, pieces, len(moving) == 1):
+                before = factors(term)
+                spread = [mul(*(piece if f is factor else f for f in before)) for piece in pieces]
+                if len(moving) == 1:
+                    return spread
+                deeper = depth + _DEEPEST // 6  # so at most six brackets are multiplied out
+                return [piece for part in spread for piece in self._distribute(part, deeper)]
+        return [term]
+
+    def _open(self, factor: Node, depth: int) -> list[Node]:
+        if factor not in self._pieces:
+            body = factor.args[0] if factor.op is NAMED else factor
+            pieces = [piece for term in terms(body) for piece in self._distribute(term, depth + 1)]
+            if len(pieces) > _MOST_PIECES:
+                pieces = self._collected(pieces)
+            if len(pieces) > _MOST_PIECES + len(self._states):
+                pieces = [factor]
+            self._pieces[factor] = pieces
+        return self._pieces[factor]
+
+    def _collected(self, pieces: list[Node]) -> list[Node]:
+        groups: dict[tuple[int, bool], list[tuple[Node, Node]]] = defaultdict(list)
+        for piece in pieces:
+            coefficient, core = self._separate(piece, 0)
+            groups[core.key, has_minus(coefficient)].append((coefficient, core))
+        return [add(*(pair[0] for pair in group)) * group[0][1] for group in groups.values()]
+
+    def _is_one_flow(self, factor: Node, pieces: list[Node], alone: bool) -> bool:
+        """Whether a bracket is a force, a pool or a sum of hosts, and not several processes."""
+        body = opened(factor)
+        if any(is_pool(opened(as_power(part)[0]), self._states) for part in factors(body)):
+            return not alone or body.op is not SUM or not body.rational
+        if alone or not all(map(self._moves, pieces)):
+            return False
+        return len({has_minus(self._separate(piece, 0)[0]) for piece in pieces}) == 1

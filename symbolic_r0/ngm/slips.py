@@ -1,0 +1,134 @@
+"""Signs that a model may not be the one that its author means."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from symbolic_r0.algebra.domain import Domain
+from symbolic_r0.algebra.node import ONE, SYMBOL, Node, add, written_sum
+from symbolic_r0.algebra.polynomial import Flat, TooLargeError
+from symbolic_r0.algebra.printing import text
+from symbolic_r0.algebra.sign import NON_POSITIVE
+from symbolic_r0.errors import listing
+from symbolic_r0.ngm.flows import Flow, Flows
+from symbolic_r0.ngm.generation import Generation
+from symbolic_r0.ngm.response import Response
+from symbolic_r0.ngm.split import Reason, Split
+from symbolic_r0.system import System
+
+_MOST_TERMS = 60
+
+
+def mismatched_flows(system: System, flows: Flows, split: Split, domain: Domain) -> Iterator[str]:
+    """Flows that leave one compartment and arrive changed in another."""
+    gains, losses = _unbalanced(flows)
+    by_rate = defaultdict(list)
+    for loss in losses:
+        by_rate[(-loss.coefficient).key].append(loss)
+    for gain in gains:
+        twins = by_rate.get(gain.coefficient.key, []) if gain.coefficient.symbols else []
+        if len(twins) != 1 or twins[0].state == gain.state:
+            twins = [
+                loss
+                for loss in losses
+                if loss.core.key == gain.core.key
+                and loss.state != gain.state
+                and _could_be(gain, loss, split, domain)
+            ]
+        related = (x.term for x in [*gains, *losses] if x.shares_rate(gain))
+        if twins and (gain.state in split or twins[0].state in split) and add(*related):
+            yield (
+                f"{text(-twins[0].term)} leaves {twins[0].state}, but {text(gain.term)} arrives in "
+                f"{gain.state}. If they are one flow, correct {system.place(gain.state)}."
+            )
+
+
+def _could_be(gain: Flow, loss: Flow, split: Split, domain: Domain) -> bool:
+    """Whether a gain and a loss with one core look like one flow, of which too much arrives."""
+    if domain.sign(gain.coefficient + loss.coefficient) <= NON_POSITIVE:
+        return False
+    if gain.core.op is SYMBOL:  # with a further factor in the gain it is a burst, not a move
+        return bool(gain.rates) and gain.rates <= loss.rates
+    return gain.state in split and loss.state not in split
+
+
+def _unbalanced(flows: Flows) -> tuple[list[Flow], list[Flow]]:
+    """Monomials of gains that nobody loses, and of losses that nobody gains."""
+    gains: list[Flow] = []
+    losses: list[Flow] = []
+    for alike in flows.with_core.values():
+        core = alike[0].core
+        counted = [x for x in alike if any(not other.gain for other in flows.of[x.state])]
+        net: dict[int, list[tuple[Flow, Node]]] = defaultdict(list)
+        for flow in alike if core is not ONE else ():
+            for key, monomial in _monomials(flow.coefficient):
+                net[key].append((flow, monomial))
+        for parts in net.values():
+            total = add(*(monomial for _, monomial in parts))
+            if not total or not add(*(monomial for flow, monomial in parts if flow in counted)):
+                continue
+            gain = flows.flow("", total).gain
+            state = next((flow.state for flow, _ in parts if flow.gain == gain), None)
+            if state is not None:
+                (gains if gain else losses).append(Flow(state, total * core, total, core, gain))
+    return gains, losses
+
+
+def _monomials(coefficient: Node) -> list[tuple[int, Node]]:
+    try:
+        flat = Flat(coefficient, _MOST_TERMS)
+    except TooLargeError:
+        return [(coefficient.key, coefficient)]
+    bottom = flat.expanded(flat.denominator)
+    return [
+        ((flat.monomial(powers) / bottom).key, flat.monomial(powers, count) / bottom)
+        for powers, count in flat.numerator.terms()
+    ]
+
+
+def dropped_parameters(split: Split, response: Response) -> Iterator[str]:
+    """Rates of new infection, and controls, that the reproduction number does not depend on."""
+    system = response.controlled.context.system
+    used = response.controlled.number.symbols | response.untreated.number.symbols
+    terms = [term for row in split.values() for term in row]
+    rates = set().union(
+        *(term.flow.rates for term in terms if term.flow.gain and (term.is_new or not term.sources))
+    )
+    rates |= set().union(*(term.linear.symbols for term in terms if term.is_new))
+    lost = [
+        name for name in system.parameters if name in rates - used and name not in system.controls
+    ]
+    if lost:
+        yield (
+            f"{listing(lost)} drop{'s' * (len(lost) == 1)} out of the reproduction number, "
+            "although "
+            "in a term of infection. That is right if it cancels, or acts only on compartments "
+            "that are empty or infect nobody at the disease-free state."
+        )
+
+
+def other_splits(system: System, split: Split, generation: Generation) -> Iterator[str]:
+    """Terms that authors put sometimes in F and sometimes in V, with the header that moves them."""
+    if system.new_infections:
+        return
+    terms = [term for row in split.values() for term in row]
+    transmitting = set().union(*(term.sources for term in terms if term.is_new))
+    produced = [
+        term
+        for term in terms
+        if term.reason in (Reason.PRODUCTION, Reason.GROWTH)
+        and term.flow.state in transmitting
+        and term.flow.state not in generation.gains
+    ]
+    born = [term for term in terms if term.reason in (Reason.BIRTH, Reason.UNMATCHED)]
+    for moved, side, other in ((produced, "V", "F"), (born, "F", "V")):
+        rows = {
+            state: written_sum(term.flow.term for term in row if term.is_new != (term in moved))
+            for state, row in split.items()
+        }
+        header = ", ".join(f"{state} = {text(node, 400)}" for state, node in rows.items() if node)
+        if moved and header:
+            yield (
+                f"{listing(text(term.flow.term) for term in moved)} went in {side}. Some authors "
+                f"put such terms in {other}, which gives another R0 with the same threshold. For "
+                f"that, write 'new infections: {header}'."
+            )

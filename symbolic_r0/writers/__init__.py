@@ -1,0 +1,1 @@
+"""A derivation in; terminal text, JSON, LaTeX, HTML and NumPy out."""

@@ -1,0 +1,189 @@
+"""What the appendix says, section by section."""
+
+from symbolic_r0.algebra.latex import LatexPrinter
+from symbolic_r0.algebra.node import ZERO, Node
+from symbolic_r0.derivation import Derivation
+from symbolic_r0.errors import quoted
+from symbolic_r0.ngm.split import Reason
+from symbolic_r0.writers.appendix_results import write_results
+from symbolic_r0.writers.document import Document, Math
+from symbolic_r0.writers.page import LONGEST, Page
+from symbolic_r0.writers.wording import figure, shared_namer
+
+_MOST_TIMES = 12  # residence times that are still worth listing
+_REFERENCES = (
+    "O. Diekmann, J. A. P. Heesterbeek and J. A. J. Metz (1990). On the definition and the "
+    "computation of the basic reproduction ratio $R_0$ in models for infectious diseases in "
+    "heterogeneous populations. Journal of Mathematical Biology 28, 365–382.",
+    "P. van den Driessche and J. Watmough (2002). Reproduction numbers and sub-threshold endemic "
+    "equilibria for compartmental models of disease transmission. Mathematical Biosciences 180, "
+    "29–48.",
+)
+_ON_CONTROL = (
+    "D. Gromov, I. Bulla and E. O. Romero-Severson (2019). Systematic evaluation of the "
+    "population-level effects of alternative treatment strategies on the basic reproduction "
+    "number. Journal of Theoretical Biology 462, 381–390."
+)
+
+
+def appendix(derivation: Derivation) -> Document:
+    scope = derivation._scope(derivation._controlled)
+    page = Page(LatexPrinter(scope.names), shared_namer(derivation, LONGEST))
+    for section in (_model, _equilibrium, _split, _next_generation, write_results, _references):
+        section(page, derivation)
+    title = derivation.model.title or "Derivation of the reproduction number"
+    return Document(title, page.blocks, derivation.warnings)
+
+
+def _model(page: Page, derivation: Derivation) -> None:
+    system, name = derivation._system, page.latex.name
+    page.heading("The model", "model")
+    page.say("The model is")
+    page.as_written((rf"\frac{{d{name(x)}}}{{dt}}", rate) for x, rate in system.equations.items())
+    if system.definitions:
+        page.say("with")
+        page.as_written((name(x), node.args[0]) for x, node in system.definitions.items())
+        for defined, node in system.definitions.items():
+            page.namer.adopt(node, defined)
+    infected = derivation._controlled.residence.states
+    sentences = [
+        f"The infected compartment{'s are' if infected[1:] else ' is'} {quoted(infected)}."
+    ]
+    if system.controls:
+        many = len(system.controls) > 1
+        sentences.append(
+            f"The control{'s' * many} {quoted(system.controls)} {'are' if many else 'is'} at least "
+            "0."
+        )
+    if system.fractions:
+        sentences.append(
+            f"The value of {'each of ' * (len(system.fractions) > 1)}{quoted(system.fractions)} "
+            "lies between 0 and 1."
+        )
+    sentences.append(f"All {'other ' * (len(sentences) > 1)}parameters are positive.")
+    page.say(" ".join(sentences))
+    if system.assume:
+        page.say("We assume that")
+        page.clauses([[comparison] for comparison in system.assume])
+    if values := [x for x in system.parameters if x in system.values]:
+        pairs = ", ".join(
+            f"${name(x)} = {figure(float(system.values[x]), latex=True)}$" for x in values
+        )
+        page.say(f"Numerical results use {pairs}.")
+
+
+def _equilibrium(page: Page, derivation: Derivation) -> None:
+    system, generation = derivation._system, derivation._controlled
+    whole = generation.whole_equilibrium
+    page.heading("The disease-free state", "equilibrium")
+    states = [state for state in system.equations if state in whole.values]
+    empty = [state for state in states if not whole.values[state]]
+    filled = {
+        x: whole.values[x]
+        for x in states
+        if whole.values[x] and whole.open.get(str(whole.values[x].data)) != x
+    }
+    opening = "At the disease-free state the infected compartments are empty"
+    if empty:
+        opening += f", and so {'are' if empty[1:] else 'is'} {quoted(empty)}"
+    if filled:
+        verb = (
+            "are at rest at the stated values"
+            if filled.keys() <= system.dfe.keys()
+            else "come to rest at"
+        )
+        page.say(f"{opening}. The other equations {verb}")
+        page.formulas([(page.latex.name(f"{x}_star"), value) for x, value in filled.items()])
+        for state, value in filled.items():
+            if value.size > 10 or not value.rational:
+                page.namer.call(value, f"{state}_star")
+    else:
+        page.say(f"{opening}.")
+    for symbol, meaning in whole.open.items():
+        total = " + ".join(map(page.latex.name, meaning.split(" + ")))
+        page.say(f"The equations leave the value of ${total}$ open; we write `{symbol}` for it.")
+
+
+def _split(page: Page, derivation: Derivation) -> None:
+    generation = derivation._controlled
+    states = generation.residence.states
+    page.heading("New infections and transitions", "split")
+    page.say(
+        "Following van den Driessche and Watmough (2002), each term in the equation of an "
+        "infected compartment is a new infection, and goes into $F$, or else goes into $V$."
+    )
+    rows = []
+    for state in states:
+        reasons: dict[Reason, list[Node]] = {}
+        for term in derivation._split[state]:
+            reasons.setdefault(term.reason, []).append(term.flow.term)
+        for n, (reason, terms) in enumerate(reasons.items()):
+            matrix = (
+                "$F$" if reason.is_new else "neither" if reason is Reason.SECOND_ORDER else "$V$"
+            )
+            shown = [part for term in terms for part in (", ", Math(page.latex(term)))][1:]
+            rows.append(["" if n else f"`{state}`", shown, matrix, reason.value])
+    page.table(["Equation", "Terms", "In", "Reason"], rows, [0.12, 0.36, 0.09, 0.43])
+    page.say(
+        "The Jacobian of the infected compartments at the disease-free state is $F - V$. "
+        f"Rows and columns are in the order {quoted(states)}."
+    )
+    index = {state: n for n, state in enumerate(states)}
+    gains = {
+        (index[i], index[j]): rate
+        for i in generation.entries
+        for j, rate in generation.infectiousness(i).items()
+    }
+    page.matrix("F", states, gains)
+    residence = generation.residence
+    cells = sorted(
+        (index[i], index[j]) for j in states for i in [j, *residence.flows[j]] if i in index
+    )
+    page.matrix("V", states, {(i, j): residence.entry(states[i], states[j]) for i, j in cells})
+
+
+def _next_generation(page: Page, derivation: Derivation) -> None:
+    generation, name = derivation._controlled, page.latex.name
+    entries = generation.entries
+    page.heading("The next-generation matrix", "matrix")
+    page.say(
+        "Entry $(i, j)$ of $V^{-1}$ is the expected time that a case which starts in $j$ spends in "
+        "$i$, so entry $(i, j)$ of $F V^{-1}$ counts the new cases in $i$ that it causes. Its "
+        "spectral radius is the reproduction number (Diekmann et al., 1990)."
+    )
+    sources = [
+        x for x in generation.order if any(x in form.symbols for form in generation.gains.values())
+    ]
+    times = [
+        (f"V^{{-1}}[{name(i)}, {name(j)}]", time)
+        for j in entries
+        for i in sources
+        if (time := generation.residence.times(j).get(i, ZERO))
+    ]
+    if 0 < len(times) <= _MOST_TIMES:
+        page.say("The times spent in the compartments that transmit are")
+        page.formulas(times)
+    if len(entries) < len(generation.residence.states):
+        page.say(
+            f"New cases start only in {quoted(entries)}. The other rows of $F V^{{-1}}$ are zero, "
+            "so "
+            "its non-zero eigenvalues are those of its restriction $K$ to "
+            f"{'these compartments' if entries[1:] else 'that compartment'}."
+        )
+    else:
+        page.say("The next-generation matrix is $K = F V^{-1}$.")
+    cells = {(i, j): x for i, row in enumerate(generation.matrix) for j, x in enumerate(row) if x}
+    if len(entries) == 1:
+        page.formulas([("K", generation.number)])
+    else:
+        page.matrix("K", entries, cells)
+
+
+def _references(page: Page, derivation: Derivation) -> None:
+    page.heading("References", "references", level=0)
+    for reference in (
+        _REFERENCES[0],
+        *[_ON_CONTROL] * bool(derivation.model.controls),
+        _REFERENCES[1],
+    ):
+        page.say(reference)

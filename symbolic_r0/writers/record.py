@@ -1,0 +1,88 @@
+"""A derivation as plain data, for --json. docs/command.md describes the format."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from symbolic_r0.algebra.latex import LatexPrinter
+from symbolic_r0.algebra.naming import Definition
+from symbolic_r0.algebra.printing import Printer, stated
+from symbolic_r0.derivation import Derivation
+from symbolic_r0.errors import ModelError
+from symbolic_r0.formula import Condition, Formula
+from symbolic_r0.writers.wording import value_of
+
+FORMAT = 1  # keys may be added; none is removed or changes its meaning
+Record = dict[str, Any]
+
+
+def record(derivation: Derivation) -> Record:
+    system, generation = derivation._system, derivation._controlled
+    scope, show = derivation._scope(generation), Printer()
+
+    def by_control(make: Callable[[str], Record]) -> Record:
+        return {control: _or_none(make, control) for control in system.controls}
+
+    values = generation.whole_equilibrium.values
+    return {
+        "format": FORMAT,
+        "title": system.title,
+        "infected": generation.residence.states,
+        "controls": list(system.controls),
+        "values": {
+            name: float(system.values[name]) for name in scope.parameters if name in system.values
+        },
+        "dfe": {x: formula(Formula(values[x], scope, x)) for x in system.equations if x in values},
+        "split": [
+            {
+                "state": state,
+                "term": show(x.flow.term),
+                "new_infection": x.is_new,
+                "reason": x.reason.value,
+            }
+            for state, row in derivation._split.items()
+            for x in row
+        ],
+        "R0": formula(derivation.R0),
+        "Re": formula(derivation.Re),
+        "R1": by_control(lambda u: formula(derivation.R1[u])),
+        "conditions": by_control(lambda u: condition(derivation.conditions[u])),
+        "warnings": list(derivation.warnings),
+    }
+
+
+def _or_none(make: Callable[[str], Record], control: str) -> Record | None:
+    try:
+        return make(control)
+    except ModelError:
+        return None
+
+
+def _where(definitions: Sequence[Definition]) -> dict[str, str]:
+    show = Printer()
+    return {part.name: show(part.value) for part in definitions}
+
+
+def formula(result: Formula) -> Record:
+    (short,), definitions = result._named
+    return {
+        "short": Printer()(short),
+        "where": _where(definitions),
+        "latex": LatexPrinter(result._scope.names)(short),
+        "provided": [stated(proviso.comparison) for proviso in result._scope.context.provisos],
+        "value": value_of(result),
+    }
+
+
+def condition(result: Condition) -> Record:
+    clauses, definitions = result._named
+    finding = result._finding
+    examples = {"holds_at": finding.holds_at, "fails_at": finding.fails_at}
+    return {
+        "verdict": result.verdict,
+        "inequality": Printer().clauses(clauses) or None,
+        "where": _where(definitions),
+        **{
+            key: x and {name: str(value) for name, value in x.items()}
+            for key, x in examples.items()
+        },
+    }

@@ -1,0 +1,36 @@
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import SEIR
+
+from symbolic_r0.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def run(capsys):
+    """The command, run in this process."""
+
+    def command(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        captured = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=captured.out, err=captured.err)
+
+    return command
+
+
+@pytest.fixture
+def seir(tmp_path):
+    path = tmp_path / "seir.ode"
+    path.write_text(SEIR)
+    return path

@@ -1,0 +1,36 @@
+"""What was stored with a release still opens. Never edit the files in formats/."""
+
+import json
+
+import pytest
+from support import ROOT, formula, printed
+
+FOLDER = ROOT / "tests" / "formats" / "1"
+
+
+def keys(record):
+    """Every path of fixed keys. Generated names and examples may change."""
+    free = ("where", "holds_at", "fails_at")
+    found = record.items() if isinstance(record, dict) else ()
+    return {
+        (key, *rest)
+        for key, value in found
+        for rest in [(), *(keys(value) if key not in free else ())]
+    }
+
+
+def test_the_stored_model_gives_the_stored_results(run):
+    stored = json.loads((FOLDER / "result.json").read_text())
+    now = json.loads(run("derive", FOLDER / "model.ode", "--json").out)
+    assert keys(stored) <= keys(now)
+    for key in ("format", "title", "infected", "controls", "values"):
+        assert now[key] == stored[key]
+    assert now["conditions"]["u"]["verdict"] == stored["conditions"]["u"]["verdict"]
+    for old, new in [(stored[x], now[x]) for x in ("R0", "Re")] + [
+        (stored["R1"]["u"], now["R1"]["u"])
+    ]:
+        where = {formula(name): formula(text) for name, text in new["where"].items()}
+        assert new["value"] == pytest.approx(old["value"])
+        assert float(printed(formula(new["short"]), where, now["values"])) == pytest.approx(
+            old["value"]
+        )
