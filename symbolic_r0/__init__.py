@@ -1,5 +1,6 @@
 """Reproduction numbers of compartmental models, in closed form and ready to print."""
 
+from symbolic_r0.analysis.audit import audit
 from symbolic_r0.derivation import Derivation, derive
 from symbolic_r0.errors import ModelError
 from symbolic_r0.formula import Condition, Formula
@@ -14,6 +15,7 @@ __all__ = [
     "Formula",
     "Model",
     "ModelError",
+    "audit",
     "derive",
     "export_module",
     "load",

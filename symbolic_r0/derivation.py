@@ -19,6 +19,7 @@ from symbolic_r0.algebra.node import ZERO, Node
 from symbolic_r0.errors import ModelError
 from symbolic_r0.formula import Condition, Formula, Scope
 from symbolic_r0.model import Model
+from symbolic_r0.ngm.assumptions import Audit, audited
 from symbolic_r0.ngm.context import Context
 from symbolic_r0.ngm.flows import Flows
 from symbolic_r0.ngm.generation import Generation
@@ -157,6 +158,10 @@ class Derivation:
     def warnings(self) -> tuple[str, ...]:
         """What was chosen or assumed on the user's behalf, and likely slips in the model."""
         return tuple(warnings_for(self._flows, self._split, self._response))
+
+    @cached_property
+    def _audit(self) -> Audit:
+        return audited(self._controlled, self._split)
 
     def __repr__(self) -> str:
         return f"R0 = {self.R0!r}"

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 from symbolic_r0.algebra.domain import Comparison
 from symbolic_r0.algebra.node import (
+    CALL,
     MINUS_ONE,
     NAMED,
     ONE,
@@ -22,6 +23,7 @@ from symbolic_r0.algebra.node import (
     terms,
 )
 from symbolic_r0.algebra.polynomial import Flat, Polynomial, TooLargeError
+from symbolic_r0.algebra.rewrite import together
 from symbolic_r0.algebra.shorten import Shortener
 from symbolic_r0.algebra.sign import NEGATIVE, NULL, POSITIVE
 
@@ -62,6 +64,24 @@ def _without_signed(node: Node, shorten: Shortener) -> Node:
 
 def as_comparison(node: Node, shorten: Shortener) -> Comparison:
     """`node > 0`, with the terms that are subtracted moved to the right."""
+    plain = _moved(node, shorten)
+    if plain.left and plain.right:
+        return plain
+    if (inner := (plain.left or plain.right)).op is CALL and inner.data == "log":
+        top, bottom = together(inner.args[0])
+        if shorten.domain.sign(bottom) == POSITIVE:
+            return Comparison(top, bottom) if plain.left else Comparison(bottom, top)
+    try:  # the minus signs are inside brackets
+        flat = Flat(node, 12)
+    except TooLargeError:
+        return plain
+    gains = flat.context.from_dict({k: c for k, c in flat.numerator.terms() if c > 0})
+    if shorten.domain.sign(flat.expanded(flat.denominator)) != POSITIVE:
+        return plain
+    return Comparison(shorten.nested(flat, gains), shorten.nested(flat, gains - flat.numerator))
+
+
+def _moved(node: Node, shorten: Shortener) -> Comparison:
     turned = has_minus(node) and (-node).op is SUM
     parts = [-term for term in terms(-node)] if turned else terms(node)
     left, right = [], []
@@ -102,7 +122,7 @@ def like_with_like(
         holding = sum(any(factor.key == scale.key for factor in factors(part)) for part in parts)
         if 2 * holding >= len(parts) and shorten.domain.sign(scale) == POSITIVE:
             parts = [part / scale for part in parts]
-    sides = [as_comparison(part, shorten) for part in parts]
+    sides = [_moved(part, shorten) for part in parts]
     left, right = add(*(side.left for side in sides)), add(*(side.right for side in sides))
     balanced = left is not ZERO and right is not ZERO
     short = left.size + right.size <= 2 * (plain.left.size + plain.right.size) + 4

@@ -24,7 +24,7 @@ from symbolic_r0.algebra.node import (
     has_minus,
     in_denominator,
 )
-from symbolic_r0.algebra.rewrite import unnamed_arguments, walk
+from symbolic_r0.algebra.rewrite import unheld, unnamed_arguments, walk
 
 LOOSE, MIDDLE, RAISED, TIGHT = range(4)  # how firmly a sum, a product, a power and a name hold
 Printed = tuple[str, int]
@@ -172,7 +172,7 @@ def text(node: Node, longest: int = 200) -> str:
         sizes[part] = min(10**6, 1 + sum(sizes[arg] for arg in unnamed_arguments(part)))
     if sizes[node] > 20 * longest:
         return "(a long expression)"
-    whole = Printer()(node)
+    whole = Printer()(unheld(node))
     return whole if len(whole) <= longest else whole[: longest - 4] + " ..."
 
 

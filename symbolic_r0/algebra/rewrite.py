@@ -33,6 +33,7 @@ from symbolic_r0.algebra.node import (
     written_sum,
 )
 
+Decide = Callable[[Node], Node]
 Children = Callable[[Node], Sequence[Node]]
 
 
@@ -97,12 +98,14 @@ def rebuild(node: Node, args: Sequence[Node]) -> Node:
 class Substitution:
     """Replaces symbols, and remembers the parts that it has done.
 
-    With `as_written`, terms of a sum are not collected.
+    With `as_written`, terms of a sum are not collected. `decide` may settle a changed maximum.
     """
 
-    def __init__(self, values: Mapping[str, Node], as_written: bool = False) -> None:
+    def __init__(
+        self, values: Mapping[str, Node], as_written: bool = False, decide: Decide | None = None
+    ) -> None:
         self.values = values
-        self._as_written = as_written
+        self._as_written, self._decide = as_written, decide
         self._names = frozenset(values)
         self._done: dict[Node, Node] = {}
 
@@ -117,14 +120,16 @@ class Substitution:
             args = [done.get(arg, arg) for arg in node.args]
             plain = self._as_written and node.op is SUM
             done[node] = written_sum(args) if plain else rebuild(node, args)
+            if node.op is MAX and self._decide:
+                done[node] = self._decide(done[node])
         return done[root]
 
     def _touched(self, node: Node) -> list[Node]:
         return [arg for arg in node.args if not self._names.isdisjoint(arg.symbols)]
 
 
-def zeroing(names: Iterable[str]) -> Substitution:
-    return Substitution(dict.fromkeys(names, ZERO))
+def zeroing(names: Iterable[str], decide: Decide | None = None) -> Substitution:
+    return Substitution(dict.fromkeys(names, ZERO), decide=decide)
 
 
 def powers(term: Node) -> dict[int, tuple[Node, Fraction]]:
@@ -175,8 +180,13 @@ def released(root: Node, most: int) -> Node | None:
         sizes[node] = own_size(node.op, parts) + sum(sizes[part] for part in parts)
         if sizes[node] > most:
             return None
+    return unheld(root)
+
+
+def unheld(root: Node) -> Node:
+    """With holds removed. The user's definitions stay."""
     done: dict[Node, Node] = {}
-    for node in sizes:
+    for node in walk([root], unnamed_arguments):
         args = [done[part] for part in unnamed_arguments(node)]
         done[node] = node if not args else args[0] if node.op is NAMED else rebuild(node, args)
     return done[root]

@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 from symbolic_r0.algebra.domain import Domain
+from symbolic_r0.algebra.functions import call
 from symbolic_r0.algebra.node import (
+    CALL,
     MAX,
     NAMED,
     NUMBER,
@@ -68,6 +70,11 @@ class Shortener:
             done[node] = done[short] = short
         return done[root]
 
+    def forget(self) -> None:
+        """Start afresh, since the domain has narrowed."""
+        self._done, self._best = {}, {}
+        vars(self).pop("_unheld", None)
+
     def thoroughly(self, root: Node) -> Node:
         """With a larger budget for the whole, which pays where terms cancel across brackets."""
         whole = released(root, 4 * _LARGEST_FLAT)
@@ -95,6 +102,8 @@ class Shortener:
             return self.decided(node)
         if node.op is POWER and not is_integer(node.args[1]):
             return self._root(node)
+        if node.op is CALL and node.data == "log" and self._is_below_one(node.args[0]):
+            return -call("log", ONE / node.args[0])
         if node.op is SUM:
             if not _repeats([term.symbols for term in node.args]):
                 return self._oriented(node)
@@ -104,6 +113,9 @@ class Shortener:
         if node.size > _LARGEST_FLAT:
             return node
         return min([node, *self._flat_forms(node, _MOST_TERMS)], key=_size)
+
+    def _is_below_one(self, node: Node) -> bool:
+        return node.op is not SUM and self.domain.sign(call("log", node)) <= NON_POSITIVE
 
     def decided(self, node: Node) -> Node:
         """Without the branches that the signs rule out."""
@@ -215,7 +227,14 @@ class Shortener:
             if count > 1:
                 without = polynomial % flat.context.gen(index)
                 forms.append(self.nested(flat, polynomial - without) + self.nested(flat, without))
-        best = self._best[plain.key] = self._oriented(min(forms, key=_size))
+        best = min(forms, key=_size)
+        gains = flat.context.from_dict({k: c for k, c in polynomial.terms() if c > 0})
+        if 0 < len(gains) < len(polynomial):  # a difference reads best as one part less another
+            parts = [self.nested(flat, gains), -self.nested(flat, gains - polynomial)]
+            best = add(*parts) if add(*parts).size <= best.size else best
+        if best.op is SUM and self.domain.sign(plain) <= NON_POSITIVE:
+            best = -self._horner(flat, -polynomial)
+        best = self._best[plain.key] = self._oriented(best)
         return best
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from symbolic_r0.algebra.balls import Point
-from symbolic_r0.algebra.node import Node
+from symbolic_r0.algebra.node import POWER, Node, is_integer
 from symbolic_r0.algebra.printing import text
-from symbolic_r0.algebra.rewrite import Substitution
+from symbolic_r0.algebra.rewrite import Substitution, walk
+from symbolic_r0.algebra.sampling import admissible_points
 from symbolic_r0.algebra.solving import Solution
 from symbolic_r0.errors import ModelError, UndefinedError, listing, quoted
 from symbolic_r0.ngm.context import Context
@@ -21,6 +22,8 @@ def choose(context: Context, rates: Mapping[str, Node], candidates: Sequence[Sol
             viable.append((candidate, trial))
     if not viable:
         raise _unsteady(list(rates))
+    if len(viable) > 1:  # what no proof ruled out may still never happen
+        viable = [pair for pair in viable if any(admissible_points(pair[1].domain, []))] or viable
     point = Point(context.system.values)
     options = [x for x, trial in viable if _holds_at(point, trial) and any(x.values())]
     options = options or [candidate for candidate, _ in viable]
@@ -69,6 +72,10 @@ def _holds_at(point: Point, trial: Context) -> bool:
 
 
 def _admit(context: Context, rates: Mapping[str, Node], candidate: Solution) -> bool:
+    for node in walk(candidate.values()):
+        is_root = node.op is POWER and not is_integer(node.args[1])
+        if is_root and not context.require(node.args[0], "the disease-free state is real"):
+            return False
     for state, value in candidate.items():
         if not context.require(value, f"the disease-free `{state}` is positive", strict=False):
             return False

@@ -56,6 +56,7 @@ class Context:
         self.provisos.append(Proviso(comparison, purpose))
         self.domain.assume(comparison)
         self.domain.know(node, POSITIVE)
+        self.shorten.forget()
 
 
 def _positive_parts(node: Node) -> Sequence[Node]:

@@ -22,10 +22,11 @@ class Equilibrium:
     def __init__(self, context: Context, infected: Iterable[str], off: Iterable[str]) -> None:
         self._context, self._system = context, context.system
         self._infected = frozenset(infected)
-        self._zero = zeroing([*self._infected, *off])
+        self._zero = zeroing([*self._infected, *off], context.shorten.decided)
         self._rates: dict[str, Node] = {}
         self.values: dict[str, Node] = {}
         self.open: dict[str, str] = {}
+        self.implicit: list[str] = []  # open for want of a closed form
 
     def rate(self, state: str) -> Node:
         """The right-hand side of a state when nobody is infected."""
@@ -67,6 +68,8 @@ class Equilibrium:
                     f"{self._system.place(state)}: the disease-free value {state} = {text(value)} "
                     "is negative. Check the signs, and any 'dfe:' and 'assume:'."
                 )
+        if self._context.provisos:  # they can settle which way round a bracket is positive
+            self.values = {k: self._context.shorten(v) for k, v in self.values.items()}
         used = set().union(*(value.symbols for value in self.values.values()))
         self.open = {name: meaning for name, meaning in self.open.items() if name in used}
 
@@ -74,6 +77,7 @@ class Equilibrium:
         """A copy with every other state that settles. Its provisos do not bind the results."""
         whole = Equilibrium(self._context.branch(), self._infected, self._zero.values)
         whole.values, whole.open = dict(self.values), dict(self.open)
+        whole.implicit = list(self.implicit)
         for state in self._system.equations:
             if state not in whole.values and state not in self._infected:
                 try:
@@ -166,16 +170,26 @@ class Equilibrium:
             try:
                 candidates = solutions(list(filter(None, rates.values())), block, context.shorten)
             except NoClosedFormError:
-                raise ModelError(
-                    f"the disease-free values of {listing(block)} have no closed form that could "
-                    "be found. State them with 'dfe:', or write a recruitment rate in terms of "
-                    "the disease-free size, so that this size is a parameter."
-                ) from None
+                self._keep_implicit(rates)
+                return
             solution = choose(context, rates, candidates)
             free = [state for state in block if any(state in x.symbols for x in solution.values())]
             put = Substitution({state: self._open([state]) for state in free})
             solution = {state: put(value) for state, value in solution.items()}
         self.values.update(solution)
+
+    def _keep_implicit(self, rates: Mapping[str, Node]) -> None:
+        """Symbols for values without a closed form. They must not hide a control."""
+        written = [self._system.equations[state] for state in self.closure(rates)]
+        used = set().union(*(node.symbols for node in map(zeroing(self._infected), written)))
+        if hidden := [control for control in self._system.controls if control in used]:
+            raise ModelError(
+                f"the disease-free value of {listing(rates)} depends on {listing(hidden)} and has "
+                "no closed form that could be found. State it with 'dfe:', or do not list that "
+                "as a control."
+            )
+        self.values.update({state: self._open([state]) for state in rates})
+        self.implicit += rates
 
     def _linear(self, rates: Mapping[str, Node]) -> Solution | None:
         """The solution of a linear block, by the subtraction-free elimination."""

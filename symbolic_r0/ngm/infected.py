@@ -20,6 +20,7 @@ from symbolic_r0.algebra.node import (
     has_minus,
     in_denominator,
     opened,
+    terms,
 )
 from symbolic_r0.algebra.rewrite import walk, zeroing
 from symbolic_r0.errors import ModelError, UndefinedError, listing
@@ -43,23 +44,17 @@ def find_infected(system: System, flows: Flows) -> list[str]:
         raise ModelError(
             f"the infected compartments could not be found from the equations. {_REMEDY}"
         )
-    if len(loops) > 1 and any(finder.is_lossy(x) for b in loops for i in b for _, x in through[i]):
+    inner = [[flow for i in block for j, flow in through[i] if j in block] for block in loops]
+    kinds = {any(map(finder.takes_hosts, row)) for row in inner}
+    if len(loops) > 1 and (len(kinds) > 1 or any(finder.is_lossy(x) for row in inner for x in row)):
         raise ModelError(
             "several sets of compartments could be the infection, with different answers: "
             f"{' or '.join(f'({listing(block)})' for block in loops)}. {_REMEDY}"
         )
-    chain = [state for block in loops for state in block]
-    chosen = set(distances(reverse(onward), chain))
-    reached = distances(onward, chain)
-    for flow in finder.contacts:
-        leaves = any(not other.gain for other in flows.of[flow.state])
-        if leaves and flow.state in reached and finder.is_conserved(flow, present):
-            chosen |= set(distances(reverse(onward), [flow.state]))
-    for flow in finder.contacts:  # hosts that breed can look like an infection of their own
-        outside = flow.state not in reached and flow.state not in chosen
-        preyed_on = any(loss.state in chosen for loss in flows.losses(flow))
-        if outside and preyed_on and not finder.is_lossy(flow):
-            raise ModelError(f"it is not clear which compartments are infected. {_REMEDY}")
+    if kinds == {False} and any(map(finder.takes_hosts, finder.contacts)):
+        # What sustains itself here is a breeding host or a predator, and not the infection.
+        raise ModelError(f"it is not clear which compartments are infected. {_REMEDY}")
+    chosen = distances(reverse(onward), [state for block in loops for state in block])
     return [state for state in system.equations if state in chosen]
 
 
@@ -75,6 +70,8 @@ class _Finder:
             for state, row in flows.of.items()
             if any(not flow.gain and len(self._drivers(flow)) > 1 for flow in row)
         }
+        taking = {flow.state for flow in self._gains if len(self._drivers(flow)) > 1}
+        self._susceptible = self._hosts - taking
         self.contacts = [flow for flow in self._gains if self._is_contact(flow)]
 
     def _drivers(self, flow: Flow) -> list[Node]:
@@ -88,8 +85,9 @@ class _Finder:
         drivers = self._drivers(flow)
         if len(drivers) != 1:
             return bool(drivers)
-        foreign = self._needs[drivers[0]] != frozenset([flow.state])
-        return foreign and self._has_pool(flow) and flow.state not in self._hosts
+        sources = self._needs[drivers[0]] or frozenset()
+        breeding = not self._susceptible.isdisjoint([flow.state, *sources])
+        return bool(sources - {flow.state}) and self._has_pool(flow) and not breeding
 
     def multiplies(self, flow: Flow) -> bool:
         """Whether a gain is more than a move from one state to another."""
@@ -118,9 +116,9 @@ class _Finder:
             and not all(gained.symbols <= x.symbols for x in lost)
         )
 
-    def is_conserved(self, flow: Flow, present: Collection[str]) -> bool:
-        """Whether a contact takes hosts from the background, or from a pool."""
-        return self._has_pool(flow) or any(x.state in present for x in self._flows.losses(flow))
+    def takes_hosts(self, flow: Flow) -> bool:
+        """Whether a contact between two states moves one of them into another."""
+        return len(self._drivers(flow)) > 1 and not self.is_lossy(flow)
 
     def background(self) -> set[str]:
         """The states that are populated without infection."""
@@ -195,9 +193,8 @@ class _Finder:
             elif node.op is MAX and all(map(has_minus, node.args)):  # a minimum
                 found[node] = frozenset.intersection(*absent)
             elif self._is_saturating(node):
-                inner = [found[x.args[0]] for x in walk([node]) if x.op is CALL]
-                lacking = [part for part in inner if part is not None]
-                found[node] = frozenset().union(*lacking) if len(lacking) == len(inner) else None
+                inner = node.symbols & self._states
+                found[node] = inner if inner.isdisjoint(present) else None
             elif node.op is CALL:
                 found[node] = None if node.data in ("exp", "cos") else parts[0]
             else:
@@ -208,10 +205,9 @@ class _Finder:
         return found
 
     def _is_saturating(self, node: Node) -> bool:
-        """Whether `node` is like 1 - exp(-a*I), which vanishes although its terms do not."""
-        if not is_pool(node, self._states) or not any(
-            x.op is CALL for t in node.args for x in factors(t)
-        ):
+        """Whether `node` is like 1 - exp(-a*I) or log(1 + I): it vanishes, but its parts do not."""
+        called = any(part.op is CALL for term in terms(node) for part in factors(term))
+        if not called or not (node.op is CALL or is_pool(node, self._states)):
             return False
         try:
             return not self._empty(node)

@@ -24,15 +24,16 @@ from symbolic_r0.algebra.node import (
     power,
 )
 from symbolic_r0.algebra.rewrite import walk, zeroing
+from symbolic_r0.algebra.shorten import Shortener
 from symbolic_r0.algebra.sign import POSITIVE
 from symbolic_r0.errors import UndefinedError
 
 
 class Linearisation:
-    def __init__(self, infected: Iterable[str], domain: Domain) -> None:
+    def __init__(self, infected: Iterable[str], shorten: Shortener) -> None:
         self.infected = frozenset(infected)
-        self.value = zeroing(self.infected)
-        self._domain = domain
+        self.value = zeroing(self.infected, shorten.decided)
+        self._domain = shorten.domain
         self._tangents: dict[int, Node | None] = {}
 
     def __call__(self, root: Node) -> Node:

@@ -73,6 +73,8 @@ class Residence:
                         f"{self._context.system.place(step.vertex)}: there is no exit from "
                         f"infection in {states}{circumstance}, so {cause} and R0 is infinite. Add "
                         "a recovery or a death rate, or name a gain there with 'new infections:'."
+                        + " For Re alone, list no controls."
+                        * bool(circumstance)
                     )
 
     def entry(self, i: str, j: str) -> Node:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from symbolic_r0.algebra.domain import Domain
-from symbolic_r0.algebra.node import ONE, SYMBOL, Node, add, written_sum
+from symbolic_r0.algebra.node import ONE, SYMBOL, Node, add, factors, in_denominator, written_sum
 from symbolic_r0.algebra.polynomial import Flat, TooLargeError
 from symbolic_r0.algebra.printing import text
 from symbolic_r0.algebra.sign import NON_POSITIVE
@@ -26,6 +26,7 @@ def mismatched_flows(system: System, flows: Flows, split: Split, domain: Domain)
         by_rate[(-loss.coefficient).key].append(loss)
     for gain in gains:
         twins = by_rate.get(gain.coefficient.key, []) if gain.coefficient.symbols else []
+        twins = [loss for loss in twins if len(_above(loss.core)) == len(_above(gain.core))]
         if len(twins) != 1 or twins[0].state == gain.state:
             twins = [
                 loss
@@ -40,6 +41,10 @@ def mismatched_flows(system: System, flows: Flows, split: Split, domain: Domain)
                 f"{text(-twins[0].term)} leaves {twins[0].state}, but {text(gain.term)} arrives in "
                 f"{gain.state}. If they are one flow, correct {system.place(gain.state)}."
             )
+
+
+def _above(product: Node) -> list[Node]:
+    return [factor for factor in factors(product) if not in_denominator(factor)]
 
 
 def _could_be(gain: Flow, loss: Flow, split: Split, domain: Domain) -> bool:
@@ -93,7 +98,8 @@ def dropped_parameters(split: Split, response: Response) -> Iterator[str]:
     rates = set().union(
         *(term.flow.rates for term in terms if term.flow.gain and (term.is_new or not term.sources))
     )
-    rates |= set().union(*(term.linear.symbols for term in terms if term.is_new))
+    parts = [part for term in terms if term.is_new for part in _above(term.flow.coefficient)]
+    rates |= set().union(*(part.symbols for part in parts))
     lost = [
         name for name in system.parameters if name in rates - used and name not in system.controls
     ]
@@ -126,7 +132,13 @@ def other_splits(system: System, split: Split, generation: Generation) -> Iterat
             for state, row in split.items()
         }
         header = ", ".join(f"{state} = {text(node, 400)}" for state, node in rows.items() if node)
-        if moved and header:
+        if moved and not header:
+            yield (
+                f"{listing(text(term.flow.term) for term in moved)} was taken as the new "
+                "infections, since no compartment loses it. If not, name them with 'new "
+                "infections:'."
+            )
+        elif moved:
             yield (
                 f"{listing(text(term.flow.term) for term in moved)} went in {side}. Some authors "
                 f"put such terms in {other}, which gives another R0 with the same threshold. For "

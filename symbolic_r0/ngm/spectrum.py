@@ -12,6 +12,7 @@ from symbolic_r0.algebra.node import (
     HALF,
     ONE,
     PRIME,
+    ROOT,
     TWO,
     Node,
     add,
@@ -69,7 +70,8 @@ def spectral_radius(matrix: Matrix, shorten: Shortener) -> Node:
     matrix = [[entry / scale for entry in row] for row in matrix]
     if len(matrix) == 2:
         (a, b), (c, d) = matrix
-        return scale * larger_root(a, d, shorten(b * c))
+        root = larger_root(a, d, shorten(b * c))
+        return scale * root if root.op is ROOT else shorten(scale * root)
     if order == 2:  # the non-zero eigenvalues solve a quadratic
         pairs = [(i, j) for i in range(len(matrix)) for j in range(i)]
         minors = [matrix[i][i] * matrix[j][j] - matrix[i][j] * matrix[j][i] for i, j in pairs]

@@ -24,6 +24,7 @@ from symbolic_r0.algebra.node import (
 )
 from symbolic_r0.algebra.printing import text
 from symbolic_r0.algebra.rewrite import walk
+from symbolic_r0.algebra.shorten import Shortener
 from symbolic_r0.algebra.sign import NON_NEGATIVE, NON_POSITIVE, is_mixed
 from symbolic_r0.errors import ModelError, UndefinedError, listing
 from symbolic_r0.ngm.flows import Flow, Flows, is_pool
@@ -68,7 +69,7 @@ Split = dict[str, list[Term]]
 
 
 def split(system: System, infected: Sequence[str], flows: Flows, domain: Domain) -> Split:
-    linear = Linearisation(infected, domain)
+    linear = Linearisation(infected, Shortener(domain))
     rows = {}
     for state in infected:
         _check_at_rest(system, state, flows, linear)
@@ -196,21 +197,15 @@ class _Classifier:
         gains = [term for term in active if term.flow.gain]
         for term in gains:
             term.reason = self._by_itself(term)
-        entries = {
-            term.flow.state for term in gains if term.is_new and term.sources != {term.flow.state}
-        }
-        entries |= {term.flow.state for term in gains if term.is_new and self._with_others(term)}
+        entries = {term.flow.state for term in gains if term.reason is Reason.CONTACT}
         produced = {term.flow.state for term in gains if term.reason is Reason.PRODUCTION}
         for term in gains:
-            if term.sources == {term.flow.state} and term.flow.state in produced - entries:
+            if term.reason is Reason.UNMATCHED and term.flow.state in produced - entries:
                 term.reason = Reason.GROWTH  # the compartment is a reservoir, and not a host
         self._close_loops(gains)
         for term in active:
             if not term.flow.gain:
                 term.reason = self._loss(term)
-
-    def _with_others(self, term: Term) -> bool:
-        return len(term.flow.core.symbols) > 1
 
     def _by_itself(self, term: Term) -> Reason:
         flow = term.flow

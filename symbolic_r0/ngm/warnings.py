@@ -52,11 +52,18 @@ def warnings_for(flows: Flows, split: Split, response: Response) -> Iterator[str
 def _open_values(response: Response) -> Iterator[str]:
     used = response.untreated.number.symbols | response.controlled.number.symbols
     left_open = response.controlled.equilibrium.open | response.untreated.equilibrium.open
-    if found := {name: meaning for name, meaning in left_open.items() if name in used}:
-        symbols = listing(f"{name} for {meaning}" for name, meaning in found.items())
+    implicit = response.controlled.equilibrium.implicit
+    found = {name: meaning for name, meaning in left_open.items() if name in used}
+    if symbols := listing(f"{k} for {v}" for k, v in found.items() if v not in implicit):
         yield (
             f"The equations leave the disease-free state open, so the results keep {symbols}. "
             "State the values with 'dfe:', as in 'dfe: S = N, R = 0'."
+        )
+    if symbols := listing(f"{k} for {v}" for k, v in found.items() if v in implicit):
+        yield (
+            f"The disease-free state has no closed form that could be found, so the results keep "
+            f"{symbols}. It depends on the parameters: solve for it to get a number, and note "
+            "that elasticities hold it fixed."
         )
 
 

@@ -1,5 +1,7 @@
 """What the appendix says, section by section."""
 
+import re
+
 from symbolic_r0.algebra.latex import LatexPrinter
 from symbolic_r0.algebra.node import ZERO, Node
 from symbolic_r0.derivation import Derivation
@@ -29,7 +31,15 @@ _ON_CONTROL = (
 def appendix(derivation: Derivation) -> Document:
     scope = derivation._scope(derivation._controlled)
     page = Page(LatexPrinter(scope.names), shared_namer(derivation, LONGEST))
-    for section in (_model, _equilibrium, _split, _next_generation, write_results, _references):
+    for section in (
+        _model,
+        _equilibrium,
+        _split,
+        _next_generation,
+        write_results,
+        _audit,
+        _references,
+    ):
         section(page, derivation)
     title = derivation.model.title or "Derivation of the reproduction number"
     return Document(title, page.blocks, derivation.warnings)
@@ -101,7 +111,13 @@ def _equilibrium(page: Page, derivation: Derivation) -> None:
         page.say(f"{opening}.")
     for symbol, meaning in whole.open.items():
         total = " + ".join(map(page.latex.name, meaning.split(" + ")))
-        page.say(f"The equations leave the value of ${total}$ open; we write `{symbol}` for it.")
+        if meaning in whole.implicit:
+            page.say(f"We write `{symbol}` for the value of ${total}$, which solves")
+            page.as_written([("0", whole.rate(meaning))])
+        else:
+            page.say(
+                f"The equations leave the value of ${total}$ open; we write `{symbol}` for it."
+            )
 
 
 def _split(page: Page, derivation: Derivation) -> None:
@@ -177,6 +193,23 @@ def _next_generation(page: Page, derivation: Derivation) -> None:
         page.formulas([("K", generation.number)])
     else:
         page.matrix("K", entries, cells)
+
+
+def _audit(page: Page, derivation: Derivation) -> None:
+    page.heading("Assumptions and stability", "assumptions")
+    page.say(
+        "The assumptions are those of van den Driessche and Watmough (2002). They were checked "
+        "for all admissible parameters and non-negative states."
+    )
+    rows = []
+    for item in derivation._audit.assumptions:
+        values = ", ".join(f"${page.latex.name(k)} = {v}$" for k, v in item.witness.items())
+        finding = ": ".join(filter(None, [item.status.capitalize(), item.detail]))
+        rows.append(
+            [item.label, item.statement, finding + (f", as at {values}." if values else ".")]
+        )
+    page.table(["", "Assumption", "Finding"], rows, [0.07, 0.48, 0.45])
+    page.say(re.sub(r"\b([FV])\b", r"$\1$", derivation._audit.conclusion))
 
 
 def _references(page: Page, derivation: Derivation) -> None:

@@ -1,11 +1,13 @@
 """A derivation as plain data, for --json. docs/command.md describes the format."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from symbolic_r0.algebra.latex import LatexPrinter
 from symbolic_r0.algebra.naming import Definition
 from symbolic_r0.algebra.printing import Printer, stated
+from symbolic_r0.analysis.audit import audit
 from symbolic_r0.derivation import Derivation
 from symbolic_r0.errors import ModelError
 from symbolic_r0.formula import Condition, Formula
@@ -46,6 +48,11 @@ def record(derivation: Derivation) -> Record:
         "Re": formula(derivation.Re),
         "R1": by_control(lambda u: formula(derivation.R1[u])),
         "conditions": by_control(lambda u: condition(derivation.conditions[u])),
+        "assumptions": [
+            asdict(x) | {"witness": {name: str(value) for name, value in x.witness.items()}}
+            for x in audit(derivation).assumptions
+        ],
+        "stability": audit(derivation).conclusion,
         "warnings": list(derivation.warnings),
     }
 
