@@ -13,6 +13,7 @@ import statistics
 import subprocess
 import sys
 import time
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -36,6 +37,7 @@ def ours(text, values, everything=False):
 def peer(text, values):
     from pyr0compute import R0Model
 
+    warnings.simplefilter("ignore")
     headers = dict(re.findall(r"(?m)^([a-z ]+): *(.*)$", text))
     given = {
         header.replace(" ", "_"): dict(item.split(" = ") for item in headers[header].split(", "))
@@ -73,13 +75,16 @@ def fresh(work, *arguments, repeats=3):
     return sorted(runs)[repeats // 2]
 
 
-def whole_process(*command):
-    def once():
+def command_ratio():
+    """The two take turns, so that both meet the same load on the machine."""
+
+    def seconds(*command):
         start = time.perf_counter()
         subprocess.run([sys.executable, *command], check=True, capture_output=True)
         return time.perf_counter() - start
 
-    return statistics.median(once() for _ in range(9))
+    ours = ["-m", "symbolic_r0", "derive", MODELS / "seir_equations_only.ode"]
+    return statistics.median(seconds(*ours) / seconds("-c", "import sympy") for _ in range(15))
 
 
 def against_the_peer():
@@ -100,8 +105,7 @@ def main():
     medium, large = (fresh(ours, rozhnova(*size), None, True) for size in ((6, 4), (50, 10)))
     print(f"Rozhnova 6 x 4: {medium[0]:.2f} s")
     print(f"Rozhnova 50 x 10: {large[0] / medium[0]:.0f} times that, {large[2]:.0f} MB")
-    command = whole_process("-m", "symbolic_r0", "derive", MODELS / "seir_equations_only.ode")
-    print(f"The command: {command / whole_process('-c', 'import sympy'):.2f} times import sympy")
+    print(f"The command: {command_ratio():.2f} times import sympy")
     if not find_spec("pyr0compute"):
         sys.exit('To compare with pyR0compute: pip install -e ".[benchmarks]"')
     small = fresh(peer, rozhnova(1, 2), None)

@@ -1,5 +1,6 @@
 """The command: arguments in, text out."""
 
+import gc
 import json
 import sys
 import warnings
@@ -151,6 +152,8 @@ def _spread(arguments: Sequence[str]) -> list[str]:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:
+        gc.freeze()  # collecting SymPy's objects at exit takes longer than a derivation
     try:
         app(_spread(sys.argv[1:] if arguments is None else arguments), prog_name="symbolic-r0")
     except ModelError as error:

@@ -123,7 +123,7 @@ class Derivation:
 
     def _coefficients(self, order: int) -> Mapping[Expr, Formula]:
         def make(control: str) -> Formula:
-            return self._formula(self._response.coefficient(control, order), f"R{order}[{control}]")
+            return self._formula(self._response.slope(control, order), f"R{order}[{control}]")
 
         return self._by(self._system.controls, "control", make)
 
@@ -161,7 +161,7 @@ class Derivation:
 
     @cached_property
     def _audit(self) -> Audit:
-        return audited(self._controlled, self._split)
+        return audited(self._controlled, self._flows, self._split)
 
     def __repr__(self) -> str:
         return f"R0 = {self.R0!r}"

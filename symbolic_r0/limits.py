@@ -1,6 +1,7 @@
 """Limits on input, far above any real model. docs/model-file.md lists them."""
 
 FILE_BYTES = 2_000_000
+CHARACTERS = 100_000  # of one expression
 STATES = 5_000
 NESTING = 100  # brackets and powers inside one another, in one statement
 DIGITS = 300  # of a written number, and of its power of ten

@@ -22,10 +22,10 @@ from symbolic_r0.algebra.node import (
     power,
     terms,
 )
-from symbolic_r0.algebra.polynomial import Flat, Polynomial, TooLargeError
-from symbolic_r0.algebra.rewrite import together
+from symbolic_r0.algebra.polynomial import Flat, TooLargeError
+from symbolic_r0.algebra.rewrite import length, together
 from symbolic_r0.algebra.shorten import Shortener
-from symbolic_r0.algebra.sign import NEGATIVE, NULL, POSITIVE
+from symbolic_r0.algebra.sign import NEGATIVE, NULL, POSITIVE, UNKNOWN
 
 _MOST_TERMS = 400
 
@@ -33,11 +33,10 @@ _MOST_TERMS = 400
 def essential(node: Node, shorten: Shortener) -> Node:
     """An expression with the sign of `node`, without the factors whose sign is known."""
     kept = _without_signed(node, shorten)
-    if kept.rational:
-        factored = _without_signed(shorten.factored(kept, _MOST_TERMS), shorten)
-        if factored.key != kept.key or factored.size < kept.size:
-            return factored if factored.size <= 2 * max(kept.size, 20) else kept
-    return kept
+    if not kept.rational:
+        return kept
+    factored = _without_signed(shorten.factored(kept, _MOST_TERMS), shorten)
+    return factored if length(factored) <= max(length(kept), 20) else kept
 
 
 def _without_signed(node: Node, shorten: Shortener) -> Node:
@@ -71,14 +70,15 @@ def as_comparison(node: Node, shorten: Shortener) -> Comparison:
         top, bottom = together(inner.args[0])
         if shorten.domain.sign(bottom) == POSITIVE:
             return Comparison(top, bottom) if plain.left else Comparison(bottom, top)
+    if sum(factor.op is SUM for factor in factors(node)) > 1:
+        return Comparison(node, ZERO)
     try:  # the minus signs are inside brackets
         flat = Flat(node, 12)
     except TooLargeError:
         return plain
-    gains = flat.context.from_dict({k: c for k, c in flat.numerator.terms() if c > 0})
     if shorten.domain.sign(flat.expanded(flat.denominator)) != POSITIVE:
         return plain
-    return Comparison(shorten.nested(flat, gains), shorten.nested(flat, gains - flat.numerator))
+    return Comparison(*shorten.factoring.sides(flat, flat.numerator))
 
 
 def _moved(node: Node, shorten: Shortener) -> Comparison:
@@ -86,7 +86,8 @@ def _moved(node: Node, shorten: Shortener) -> Comparison:
     parts = [-term for term in terms(-node)] if turned else terms(node)
     left, right = [], []
     for part in parts:
-        sign = shorten.domain.sign(part)
+        held = any(factor.op is NAMED and not factor.data for factor in factors(part))
+        sign = UNKNOWN if held else shorten.domain.sign(part)  # a name shows no sign
         if 1 not in sign or (has_minus(part) and -1 in sign):
             right.append(-part)
         else:
@@ -109,12 +110,9 @@ def like_with_like(
     except TooLargeError:
         return plain
     marked = [index for index, atom in enumerate(flat.atoms) if atom.data in weights]
-    groups: dict[tuple[int, ...], dict[tuple[int, ...], Polynomial]] = {}
-    for exponents, coefficient in flat.numerator.terms():
-        groups.setdefault(tuple(exponents[i] for i in marked), {})[exponents] = coefficient
-    if len(groups) < 2:
+    parts = [shorten.factoring.nested(flat, group) for group in flat.grouped(marked)]
+    if len(parts) < 2:
         return plain
-    parts = [shorten.nested(flat, flat.context.from_dict(group)) for group in groups.values()]
     bottom = flat.expanded(flat.denominator)
     if shorten.domain.sign(bottom) != POSITIVE:
         return plain
@@ -125,5 +123,5 @@ def like_with_like(
     sides = [_moved(part, shorten) for part in parts]
     left, right = add(*(side.left for side in sides)), add(*(side.right for side in sides))
     balanced = left is not ZERO and right is not ZERO
-    short = left.size + right.size <= 2 * (plain.left.size + plain.right.size) + 4
+    short = length(left - right) <= 1.3 * length(node) + 6
     return Comparison(left, right) if balanced and short else plain

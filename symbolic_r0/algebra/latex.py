@@ -19,6 +19,7 @@ _LETTERS = {name: f"\\{name}" for name in _GREEK.split()} | {
     "eps": r"\varepsilon",
 }
 _LETTERS["Lamda"] = r"\Lambda"
+_MARKS = {"star": "*", "prime": r"\prime"}
 _FUNCTIONS = {"atan": "arctan"}
 
 
@@ -52,8 +53,9 @@ def latex_name(name: str) -> str:
     ['\\beta_{\\mathrm{HIV}}', 'd_{1}', 'I_{1,2}', 'S^{*}']
     """
     base, *scripts = [part for part in re.sub(r"[\\{}]", "", name).split("_") if part] or [name]
-    star = "^{*}" if "star" in scripts else ""
-    scripts = [script for script in scripts if script != "star"]
+    marks = "".join(mark for word, mark in _MARKS.items() if word in scripts)
+    star = f"^{{{marks}}}" if marks else ""
+    scripts = [script for script in scripts if script not in _MARKS]
     if numbered := re.fullmatch(r"(\D+)(\d+)", base):
         base, scripts = numbered[1], [numbered[2], *scripts]
     below = ",".join(_word(script, upright=True) for script in scripts)
@@ -66,11 +68,14 @@ class LatexPrinter(Printer):
     def __init__(self, names: Iterable[str] = ()) -> None:
         super().__init__()
         self._names = {name: latex_name(name) for name in names}
-        self._looks = Counter(self._names.values())
+        self._counts = Counter(self._names.values())
+        self.looks: dict[str, str] = {}  # LaTeX of our own, in place of the usual
 
     def name(self, name: str) -> str:
+        if name in self.looks:
+            return self.looks[name]
         look = self._names.get(name) or latex_name(name)
-        if self._looks[look] > (name in self._names):
+        if self._counts[look] > (name in self._names):
             spelt = (_character(c) if c.isascii() else f"[{ord(c):X}]" for c in name)
             return rf"\mathtt{{{''.join(spelt)}}}"
         return look
@@ -103,7 +108,7 @@ class LatexPrinter(Printer):
 
     def raised(self, base: Node, exponent: Node) -> str:
         text = self.at_least(base, TIGHT)
-        text = self.bracket(text) if text.endswith("^{*}") else text
+        text = self.bracket(text) if re.search(r"\^\{[^{}]*\}$", text) else text
         shown = (
             Printer()(exponent) if not exponent.args and not exponent.symbols else self(exponent)
         )

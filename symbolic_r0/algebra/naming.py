@@ -27,7 +27,7 @@ from symbolic_r0.algebra.node import (
     symbol,
     written_sum,
 )
-from symbolic_r0.algebra.rewrite import rebuild, walk
+from symbolic_r0.algebra.rewrite import length, rebuild, walk
 
 _SMALL = 24  # operations in a formula that needs no names at all
 _LONGEST = 40  # operations in a part that is still printed in place
@@ -75,6 +75,7 @@ class Namer:
         self._hints = hints
         self._closed = closed  # whether the root of a quadratic is written out
         self._names: dict[int, Node] = {}
+        self._quadratics: set[int] = set()
 
     def __call__(self, *roots: Node) -> tuple[list[Node], list[Definition]]:
         """The short forms, and the new definitions, each after those that it uses."""
@@ -84,6 +85,8 @@ class Namer:
         definitions = []
         shown = dict(self._names)
         tops = {root.key for root in roots}
+        summed = {x.key for node in parts.values() if node.op is SUM for x in node.args}
+        summed &= self._quadratics  # inside a sum, the quadratic formula would be lost to sight
 
         def define(key: int) -> None:
             hint = self._hints.get(key, _UNHINTED)
@@ -95,7 +98,11 @@ class Namer:
             args = [shown[arg.key] for arg in node.args]
             if node.op is PRODUCT:
                 return mul(*sorted(factors(mul(*args)), key=self._position))
-            return written_sum(args) if node.op is SUM else rebuild(node, args)
+            short = rebuild(node, args)
+            if short.op is SUM and has_minus(short.args[0]):
+                first = min(short.args, key=has_minus)
+                return written_sum([first, *(term for term in short.args if term is not first)])
+            return short
 
         for key, node in parts.items():
             if key in shown:
@@ -115,7 +122,7 @@ class Namer:
                 shown[key] = show(node)
             hint = self._hints.get(key)
             wanted = not small and self._pays(shown[key], uses[key], hint, key in cells)
-            wanted = wanted or bool(hint and hint.always)
+            wanted = wanted or bool(hint and hint.always) or key in summed
             if shown[key].args and (
                 key in given or (wanted and (uses[key] > 1 or key not in tops))
             ):
@@ -131,7 +138,7 @@ class Namer:
         """Gives `node` a name, which the caller defines, to stand for it from now on."""
         if node.key not in self._names:
             name = self._fresh(stem)
-            if node.size < 3 and node.op is not NAMED:
+            if length(node) < 2:
                 return name
             self._names[node.key] = symbol(name)
         return str(self._names[node.key].data)
@@ -146,6 +153,8 @@ class Namer:
                 return ()
             if node.op is NAMED and node.data:
                 given.setdefault(node.key, node.data)
+            if node.op is ROOT:
+                self._quadratics.add(node.key)
             if node.key in parts:
                 return ()
             return (node.data,) if node.op is ROOT and self._closed else node.args
@@ -180,7 +189,7 @@ class Namer:
             return in_cell or not _is_bare(short)
         if _is_bare(short) or (has_minus(short) and short.size < 8):
             return False
-        if not hint and short.size < 2:  # a name would say less than (1 - p) does
+        if not hint and short.size < 3:  # a name would say less than (1 - p) does
             return False
         return (uses - 1) * short.size - 1 >= (2 if hint else 4)
 

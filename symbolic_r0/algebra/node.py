@@ -51,6 +51,8 @@ class Node:
             op is POWER and is_integer(args[1])
         )
         size = 0
+        if len(args) > 8:  # one union, and not one for each
+            symbols = symbols.union(*(arg.symbols for arg in args))
         for arg in args:
             if not arg.symbols <= symbols:
                 symbols = symbols | arg.symbols if symbols else arg.symbols
@@ -126,9 +128,12 @@ def named(name: str | None, body: Node) -> Node:
     return Node(NAMED, (body,), name, body.key)
 
 
-def hold(body: Node) -> Node:
-    """`body` as one factor or term, which sums and products around it will not take apart."""
-    return named(None, body) if body.size else body
+def hold(body: Node, beyond: int = 0) -> Node:
+    """`body` as one factor or term, which sums and products around it will not take apart.
+
+    A rational `body` of at most `beyond` operations is left as it is.
+    """
+    return named(None, body) if body.size > (beyond if body.rational else 0) else body
 
 
 def opened(node: Node) -> Node:

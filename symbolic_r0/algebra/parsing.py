@@ -150,6 +150,11 @@ def _syntax_error(text: str, error: UnexpectedToken) -> ModelError:
 
 def parse_expression(text: str) -> Node:
     text = text.translate(_TYPOGRAPHY).strip()
+    if len(text) > limits.CHARACTERS:
+        raise ModelError(
+            f"an expression is beyond the limit of {limits.CHARACTERS:,} characters. "
+            "Give its parts names of their own."
+        )
     steps = (1 if bracket in "([" else -1 for bracket in re.findall(r"[][()]", text))
     if any(depth > limits.NESTING for depth in accumulate(steps)):
         raise ModelError(

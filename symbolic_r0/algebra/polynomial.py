@@ -127,6 +127,13 @@ class Flat:
             result.append(constant)
         return result
 
+    def grouped(self, indices: Sequence[int]) -> list[Polynomial]:
+        """The numerator as a sum, with one part for each monomial in these variables."""
+        groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
+        for exponents, coefficient in self.numerator.terms():
+            groups.setdefault(tuple(exponents[i] for i in indices), {})[exponents] = coefficient
+        return [self.context.from_dict(group) for group in groups.values()]
+
     def factored(self) -> tuple[Fraction, list[tuple[Polynomial, int]]]:
         """A number, and the irreducible factors with exponents that are negative below the line."""
         top, above = self.numerator.factor()

@@ -1,5 +1,6 @@
 """Walking and rebuilding expressions, without recursion and visiting a shared part once."""
 
+from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
@@ -183,6 +184,14 @@ def released(root: Node, most: int) -> Node | None:
     return unheld(root)
 
 
+def length(root: Node) -> int:
+    """The operations in `root` when a value that occurs twice is named and written once."""
+    distinct = {x.key: x for x in walk([root], unnamed_arguments) if x.op is not NAMED}
+    uses = Counter(arg.key for node in distinct.values() for arg in node.args if arg.args)
+    shared = sum(count > 1 for count in uses.values())
+    return shared + sum(own_size(node.op, node.args) for node in distinct.values())
+
+
 def unheld(root: Node) -> Node:
     """With holds removed. The user's definitions stay."""
     done: dict[Node, Node] = {}
@@ -190,3 +199,8 @@ def unheld(root: Node) -> Node:
         args = [done[part] for part in unnamed_arguments(node)]
         done[node] = node if not args else args[0] if node.op is NAMED else rebuild(node, args)
     return done[root]
+
+
+def denominators(roots: Iterable[Node]) -> list[Node]:
+    """Everything that is divided by, anywhere in `roots`."""
+    return list({x.key: x.args[0] for x in walk(roots) if in_denominator(x)}.values())

@@ -46,16 +46,27 @@ class _TruncatedError(Exception):
     """A leading term vanished, and the series must be carried further."""
 
 
-def taylor(root: Node, name: str, order: int, at: Substitution | None = None) -> Series:
-    """Coefficients 0 to `order` of `root` as the symbol `name` rises from the point `at`."""
+def taylor(
+    root: Node,
+    name: str,
+    order: int,
+    at: Substitution | None = None,
+    held: dict[int, Series] | None = None,
+) -> Series:
+    """Coefficients 0 to `order` of `root` as the symbol `name` rises from the point `at`.
+
+    `held` receives the series of each held part, by key.
+    """
     at = at or Substitution({})
     for length in range(order + 1, order + _SPARE_ORDERS + 2):
         try:
-            series = _expand(root, name, length, at)
+            done = _expand(root, name, length, at)
         except _TruncatedError:
             continue
-        if len(series) > order:
-            return series[: order + 1]
+        if len(done[root]) > order:
+            if held is not None:
+                held.update({node.key: series for node, series in done.items() if node.op is NAMED})
+            return done[root][: order + 1]
     raise _no_slope()
 
 
@@ -67,7 +78,7 @@ def _no_slope() -> UndefinedError:
     return UndefinedError("the slope is not finite there.")
 
 
-def _expand(root: Node, name: str, length: int, at: Substitution) -> Series:
+def _expand(root: Node, name: str, length: int, at: Substitution) -> dict[Node, Series]:
     done: dict[Node, Series] = {}
     rest = [ZERO] * (length - 1)
     for node in walk([root], lambda node: node.args if name in node.symbols else ()):
@@ -79,7 +90,7 @@ def _expand(root: Node, name: str, length: int, at: Substitution) -> Series:
             args = [done[arg] for arg in node.args]
             shortest = min(map(len, args))
             done[node] = _apply(node, [arg[:shortest] for arg in args])
-    return done[root]
+    return done
 
 
 def _apply(node: Node, args: list[Series]) -> Series:
@@ -90,7 +101,7 @@ def _apply(node: Node, args: list[Series]) -> Series:
         return _product(args)
     if op is NAMED:
         value = rebuild(node, args[0][:1])
-        return [value, *(args[0][1:] if node.data else map(hold, args[0][1:]))]
+        return [value, *(args[0][1:] if node.data else (rebuild(node, [x]) for x in args[0][1:]))]
     if op is POWER and not any(args[1][1:]):
         return _power(args[0], args[1][0])
     if op is POWER:
@@ -192,10 +203,10 @@ def _root(a: Series, d: Series, q: Series) -> Series:
         return [a[0], *_root(a[1:-1], d[1:-1], q[2:])]
     x = [larger_root(a[0], d[0], q[0])]
     spread = root_spread(a[0], d[0], q[0])
+    gaps = [hold(hold(x[0]) - hold(diagonal[0])) for diagonal in (a, d)]  # each is positive
     for k in range(1, len(a)):
         known = [(x[i] - a[i]) * (x[k - i] - d[k - i]) for i in range(1, k)]
-        whole = hold(x[0]) if x[0].op is SUM else x[0]
-        top = add(a[k] * (whole - hold(d[0])), d[k] * (whole - hold(a[0])), q[k], -add(*known))
+        top = add(a[k] * gaps[1], d[k] * gaps[0], q[k], -add(*known))
         x.append(top / spread)
     return x
 

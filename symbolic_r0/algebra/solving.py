@@ -102,7 +102,7 @@ def _zeros(
         own = atom.symbols.intersection(unknowns)
         if any(other is not atom and own & other.symbols for _, other in involved):
             continue
-        parts = [shorten.nested(flat, part) for part in flat.collect(polynomial, index)]
+        parts = [shorten.factoring.nested(flat, part) for part in flat.collect(polynomial, index)]
         alone = len(involved) == 1
         if len(parts) == 2 and (alone or _nonzero(parts[1], unknowns, shorten)):
             values = [-parts[0] / parts[1]]

@@ -11,7 +11,7 @@ from symbolic_r0.algebra.rewrite import Substitution, walk, zeroing
 from symbolic_r0.algebra.sampling import witness
 from symbolic_r0.algebra.sign import NON_NEGATIVE, POSITIVE
 from symbolic_r0.errors import UndefinedError, quoted
-from symbolic_r0.ngm.flows import is_pool
+from symbolic_r0.ngm.flows import Flows, is_pool
 from symbolic_r0.ngm.generation import Generation
 from symbolic_r0.ngm.split import Split
 from symbolic_r0.ngm.stability import jacobian, stability
@@ -45,10 +45,11 @@ class _Claim:
     strict: bool = False
 
 
-def audited(generation: Generation, split: Split) -> Audit:
+def audited(generation: Generation, flows: Flows, split: Split) -> Audit:
     """Names in the texts stand in `backticks`."""
     system = generation.context.system
-    pools = [node for node in walk(system.equations.values()) if is_pool(node, system.states)]
+    cores = (flow.core for row in flows.of.values() for flow in row)
+    pools = [node for node in walk(cores) if is_pool(node, system.states)]
     domain = generation.context.domain.narrowed([], system.states)
     for pool in {pool.key: pool for pool in pools}.values():
         domain.assume(Comparison(pool, ZERO, strict=False))

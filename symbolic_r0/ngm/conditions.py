@@ -7,9 +7,10 @@ from typing import Literal
 
 from symbolic_r0.algebra.domain import Comparison
 from symbolic_r0.algebra.inequality import essential, like_with_like
-from symbolic_r0.algebra.node import Node
+from symbolic_r0.algebra.node import ONE, Node
 from symbolic_r0.algebra.sampling import admissible_points, vanishes
 from symbolic_r0.algebra.sign import NEGATIVE, NON_NEGATIVE, POSITIVE
+from symbolic_r0.ngm.context import Context
 from symbolic_r0.ngm.generation import Generation
 
 Verdict = Literal["always", "never", "no effect", "iff", "undecided"]
@@ -39,21 +40,26 @@ def negativity(
         return Finding("always" if sign == NEGATIVE else "never")
     clauses = []
     for value, own in branches or [(slope, slope)]:  # each branch falls, or is not the largest
-        margins = [-own, *(other - value for other, _ in branches if other is not value)]
-        margins[0] = essential(margins[0], context.shorten)
-        signs = [context.domain.sign(margin) for margin in margins]
-        if POSITIVE in signs:
-            continue
-        rivals = [Comparison(other, value) for other, _ in branches if other is not value]
-        options = [_arranged(generation, margins[0]), *rivals]
-        clauses.append([x for x, sign in zip(options, signs, strict=True) if 1 in sign])
+        rivals = [other for other, _ in branches if other is not value]
+        options = [_falling(generation, own), *(_exceeding(context, x, value) for x in rivals)]
+        signs = [context.domain.sign(option.margin) for option in options]
+        if POSITIVE not in signs:
+            clauses.append([x for x, sign in zip(options, signs, strict=True) if 1 in sign])
+    denied = {(-clause[0].margin).key for clause in clauses if len(clause) == 1}
+    clauses = [[x for x in clause if x.margin.key not in denied] for clause in clauses]
     if not clauses or not all(clauses):
         return Finding("never" if clauses else "always")
     return _with_examples(generation, clauses)
 
 
-def _arranged(generation: Generation, margin: Node) -> Comparison:
-    """As infectiousness times duration on each side, where the margin has that form."""
+def _exceeding(context: Context, larger: Node, smaller: Node) -> Comparison:
+    scale = context.shorten.signed_factor([larger, smaller]) if larger and smaller else ONE
+    return Comparison(larger / scale, smaller / scale)
+
+
+def _falling(generation: Generation, slope: Node) -> Comparison:
+    """`slope < 0`, with infectiousness times duration on each side where it has that form."""
+    margin = essential(-slope, generation.context.shorten)
     residence = generation.residence
     rates = [
         *residence.exits.values(),

@@ -35,8 +35,8 @@ class Context:
         """A copy in which to try further provisos."""
         return Context(self.system, self.domain.narrowed([]))
 
-    def hint(self, node: Node, stem: str, meaning: str) -> None:
-        self.hints.setdefault(node.key, Hint(stem, meaning))
+    def hint(self, node: Node, stem: str, meaning: str, always: bool = False) -> None:
+        self.hints.setdefault(node.key, Hint(stem, meaning, always))
 
     def require(self, node: Node, purpose: str, strict: bool = True) -> bool:
         """Make `node` positive, or non-negative, by a proviso if need be. False if it never is."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from symbolic_r0.algebra.graph import components, distances
 from symbolic_r0.algebra.node import ONE, ZERO, Node, add, hold, symbol
 from symbolic_r0.algebra.printing import text
-from symbolic_r0.algebra.rewrite import Substitution, zeroing
+from symbolic_r0.algebra.rewrite import Substitution, denominators, zeroing
 from symbolic_r0.algebra.sampling import vanishes
 from symbolic_r0.algebra.solving import NoClosedFormError, Solution, solutions
 from symbolic_r0.errors import ModelError, UndefinedError, listing
@@ -98,8 +98,7 @@ class Equilibrium:
 
     def substitution(self) -> Substitution:
         """Puts the values in, keeping a long one whole."""
-        whole = {k: v.size > _LONGEST_IN_PLACE or not v.rational for k, v in self.values.items()}
-        values = {k: hold(v) if whole[k] else v for k, v in self.values.items()}
+        values = {state: hold(value, _LONGEST_IN_PLACE) for state, value in self.values.items()}
         for state, value in values.items():
             self._context.hint(value, f"{state}_star", f"`{state}` at the disease-free state")
         return Substitution(values)
@@ -165,6 +164,7 @@ class Equilibrium:
 
     def _solve_block(self, rates: Mapping[str, Node]) -> None:
         context, block = self._context, list(rates)
+        rates = {state: self._cancelled(rate, block) for state, rate in rates.items()}
         solution = self._linear(rates)
         if solution is None:
             try:
@@ -177,6 +177,12 @@ class Equilibrium:
             put = Substitution({state: self._open([state]) for state in free})
             solution = {state: put(value) for state, value in solution.items()}
         self.values.update(solution)
+
+    def _cancelled(self, rate: Node, block: Sequence[str]) -> Node:
+        """Without a denominator that only came from putting the terms on one line."""
+        if all(below.symbols.isdisjoint(block) for below in denominators([rate])):
+            return rate
+        return self._context.shorten.factored(rate)
 
     def _keep_implicit(self, rates: Mapping[str, Node]) -> None:
         """Symbols for values without a closed form. They must not hide a control."""
@@ -206,14 +212,17 @@ class Equilibrium:
         if all(step.pivot for step in steps):
             require_steady(context, rows)
             x = network.solve(source)
-            return {state: context.shorten(x.get(state, ZERO)) for state in block}
+            return {state: context.shorten.thoroughly(x.get(state, ZERO)) for state in block}
         if len(network.loops) > 1 or len(steps) < len(block) or any(source.values()):
             return None
         if add(*rates.values()):
             return None
         shares = network.solve({}, free=ONE)  # the total is conserved, so it is what stays open
-        total, size = self._open(block), context.shorten(add(*shares.values()))
-        return {state: context.shorten(total * shares.get(state, ZERO) / size) for state in block}
+        total, size = self._open(block), add(*shares.values())
+        return {
+            state: context.shorten.thoroughly(total * shares.get(state, ZERO) / size)
+            for state in block
+        }
 
     def _open(self, block: Sequence[str]) -> Node:
         name = self._system.open_name(block, {*self.open, *self._system.states})

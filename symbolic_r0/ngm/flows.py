@@ -1,10 +1,12 @@
 """Takes each right-hand side apart into flows, keeping the user's brackets where it can."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from symbolic_r0.algebra.domain import Domain
+from symbolic_r0.algebra.factoring import Factoring
 from symbolic_r0.algebra.node import (
     NAMED,
     ONE,
@@ -17,16 +19,20 @@ from symbolic_r0.algebra.node import (
     as_power,
     factors,
     has_minus,
+    in_denominator,
     is_integer,
     mul,
     opened,
     power,
     terms,
+    written_sum,
 )
+from symbolic_r0.algebra.polynomial import Flat, TooLargeError
 from symbolic_r0.algebra.sign import NON_NEGATIVE, NON_POSITIVE
 from symbolic_r0.system import System
 
 _DEEPEST = 120  # brackets and definitions that are opened one inside another
+_MOST_TERMS = 2_000
 _MOST_PIECES = 64  # from one definition, before like ones are added up
 
 
@@ -69,14 +75,43 @@ class Flows:
         self._pieces: dict[Node, list[Node]] = {}
         self._parts: dict[Node, tuple[Node, Node]] = {}
         self.of = {state: self.split(state, rate) for state, rate in system.equations.items()}
+        gained = {flow.core.key for row in self.of.values() for flow in row if flow.gain}
+        for state, row in self.of.items():
+            self.of[state] = [part for flow in row for part in self._unpooled(flow, gained)]
         self.with_core: dict[int, list[Flow]] = defaultdict(list)
         for flows in self.of.values():
             for flow in flows:
                 self.with_core[flow.core.key].append(flow)
 
     def split(self, state: str, rate: Node) -> list[Flow]:
-        pieces = [piece for term in terms(rate) if term for piece in self._distribute(term, 0)]
-        return [self.flow(state, piece) for piece in pieces]
+        parts = [part for term in terms(rate) if term for part in self._apart(term)]
+        return [self.flow(state, piece) for part in parts for piece in self._distribute(part, 0)]
+
+    def _apart(self, term: Node) -> Sequence[Node]:
+        """Undoes a common denominator, under which a transition would look like a contact."""
+        below = any(in_denominator(factor) and self._moves(factor) for factor in factors(term))
+        if not below or len(self._distribute(term, 0)) < 3:
+            return [term]
+        try:
+            flat = Flat(term, _MOST_TERMS)
+        except TooLargeError:
+            return [term]
+        degrees, parts, cancelled = flat.denominator.degrees(), [], False
+        rates = [n for n, atom in enumerate(flat.atoms) if not (degrees[n] or self._moves(atom))]
+        nested = Factoring(self._domain, {}).nested
+        for group in flat.grouped(rates):
+            shared = group.gcd(flat.denominator)
+            cancelled = cancelled or not shared.is_constant()
+            parts.append(nested(flat, group / shared) / nested(flat, flat.denominator / shared))
+        return [x for part in parts for x in terms(part)] if cancelled else [term]
+
+    def _unpooled(self, flow: Flow, gained: set[int]) -> list[Flow]:
+        """In a loss that nobody gains, (g - b*S) is not a pool but a loss and a gain."""
+        pools = [part for part in factors(flow.core) if is_pool(part, self._states)]
+        if flow.gain or flow.core.key in gained or len(pools) != 1:
+            return [flow]
+        rest = flow.coefficient * flow.core / pools[0]
+        return self.split(flow.state, written_sum(rest * term for term in pools[0].args))
 
     def flow(self, state: str, term: Node) -> Flow:
         coefficient, core = self._separate(term, 0)

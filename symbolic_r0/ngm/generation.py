@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from symbolic_r0.algebra.functions import Matrix, maximum
-from symbolic_r0.algebra.node import NAMED, ZERO, Node, add, factors, hold, written_sum
+from symbolic_r0.algebra.node import MAX, ONE, SUM, ZERO, Node, add, factors, hold, mul, written_sum
 from symbolic_r0.algebra.printing import text
-from symbolic_r0.algebra.rewrite import symbols_in_order, zeroing
+from symbolic_r0.algebra.rewrite import denominators, length, symbols_in_order, zeroing
 from symbolic_r0.algebra.sign import NON_NEGATIVE
 from symbolic_r0.errors import ModelError, UndefinedError, listing, quoted
 from symbolic_r0.ngm import spectrum
@@ -17,7 +17,7 @@ from symbolic_r0.ngm.linearise import applied, coefficients
 from symbolic_r0.ngm.residence import Residence
 from symbolic_r0.ngm.split import Split
 
-_LONGEST_IN_PLACE = 5  # operations in a sum over stages that several entries of K may share
+_LONGEST_IN_PLACE = 8  # operations in a sum over stages that several entries of K may share
 _MOST_ROUTES = 8  # in a number that is still tried as a plain sum of routes
 _WORTH_A_BRACKET = 3  # operations that a common factor must save
 
@@ -60,13 +60,17 @@ class Generation:
         context.leading = [
             x for x in symbols_in_order(new.values()) if x not in context.system.states
         ]
-        used = set().union(*(form.symbols for form in [*new.values(), *other.values()]))
+        # A population that cancels, as in S/N, must still exist.
+        written = denominators(x.flow.core for row in split.values() for x in row if x.sources)
+        divisors = list(map(zeroing([*split, *off]), written))
+        used = set().union(*(x.symbols for x in [*new.values(), *other.values(), *divisors]))
         self.needed = [x for x in context.system.equations if x in used and x not in split]
         self.equilibrium = self._equilibrium(off, on)
         put = self.equilibrium.substitution()
         try:
             self.gains = {i: put(form) for i, form in new.items() if put(form)}
             other = {i: put(form) for i, form in other.items()}
+            mul(*(ONE / put(divisor) for divisor in divisors))
         except UndefinedError:
             raise self._empty("the equations divide by zero") from None
         if not self.gains and not off:
@@ -129,9 +133,8 @@ class Generation:
         return list(map(shorten, applied(forms, self.residence.times(start), tidy)))
 
     def _shared(self, node: Node) -> Node:
-        short = self.context.shorten(node)
-        held = any(part.op is NAMED and not part.data for part in factors(short))
-        return hold(short) if short.size > _LONGEST_IN_PLACE and not held else short
+        parts = factors(self.context.shorten(node))
+        return mul(*(hold(part, _LONGEST_IN_PLACE) if part.op is SUM else part for part in parts))
 
     @cached_property
     def matrix(self) -> Matrix:
@@ -168,7 +171,12 @@ class Generation:
                 routes.setdefault(j, []).append(rate * times.get(j, ZERO))
         shorten = self.context.shorten
         plain = written_sum(shorten.thoroughly(add(*parts)) for parts in routes.values())
-        return plain if plain.size < number.size + _WORTH_A_BRACKET else number
+        return (
+            plain
+            if plain.size < number.size + _WORTH_A_BRACKET
+            and length(plain) <= length(number) + _WORTH_A_BRACKET
+            else number
+        )
 
     @cached_property
     def number(self) -> Node:
@@ -179,4 +187,9 @@ class Generation:
             self.context.hints.pop(block.number.key, None)
             meaning = f"the reproduction number of {quoted(block.states)} alone"
             self.context.hint(block.number, f"R_{block.states[0]}", meaning)
-        return self.context.shorten.decided(maximum(*(block.number for block in blocks)))
+        shorten = self.context.shorten
+        largest = shorten.decided(maximum(*(block.number for block in blocks)))
+        scale = shorten.signed_factor(largest.args) if largest.op is MAX else ONE
+        if scale.size <= _WORTH_A_BRACKET:
+            return largest
+        return scale * maximum(*(part / scale for part in largest.args))

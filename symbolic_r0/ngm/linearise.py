@@ -108,20 +108,26 @@ def _largest(slopes: list[Node], values: list[Node], domain: Domain) -> Node | N
 def applied(
     forms: Sequence[Node], x: Mapping[str, Node], tidy: Callable[[Node], Node] = lambda node: node
 ) -> list[Node]:
-    """Linear forms at the vector `x`, whose other entries are zero. `tidy` is for their sums."""
+    """Linear forms at the vector `x`, with other entries zero. `tidy` is for innermost sums."""
     support = frozenset(x)
 
     def children(node: Node) -> list[Node]:
         return [arg for arg in node.args if not support.isdisjoint(arg.symbols)]
 
     done: dict[Node, Node] = {}
+    with_sums: set[Node] = set()
     for node in walk([form for form in forms if not support.isdisjoint(form.symbols)], children):
         if node.op is SYMBOL:
             done[node] = x[node.data]
-        elif node.op is PRODUCT:
+            continue
+        nested = any(arg in with_sums for arg in node.args)
+        if node.op is PRODUCT:
             done[node] = mul(*(done.get(arg, arg) for arg in node.args))
         else:
-            done[node] = tidy(add(*(done[arg] for arg in node.args if arg in done)))
+            total = add(*(done[arg] for arg in node.args if arg in done))
+            done[node] = total if nested else tidy(total)
+        if nested or node.op is SUM:
+            with_sums.add(node)
     return [done.get(form, ZERO) for form in forms]
 
 

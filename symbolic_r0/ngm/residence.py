@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from symbolic_r0.algebra.graph import distances, reverse
 from symbolic_r0.algebra.network import Network, Vector
-from symbolic_r0.algebra.node import ONE, ZERO, Node, add
+from symbolic_r0.algebra.node import NAMED, ONE, ZERO, Node, add
 from symbolic_r0.algebra.printing import text
 from symbolic_r0.errors import ModelError, listing, quoted
 from symbolic_r0.ngm.context import Context
@@ -85,6 +85,9 @@ class Residence:
         """Column `start` of the inverse of V, for the states that lead to transmission."""
         if start not in self._times:
             self._times[start] = self._network.solve({start: ONE})
+            for state, time in self._times[start].items():
+                meaning = f"the time in `{state}` of a case that starts in `{start}`"
+                self._context.hint(time, f"D_{state}", meaning, always=time.op is NAMED)
         return self._times[start]
 
     def leak(self, state: str) -> Node:

@@ -3,12 +3,13 @@
 from functools import cached_property
 
 from symbolic_r0.algebra.naming import Hint
-from symbolic_r0.algebra.node import MAX, Node, factors, hold, symbol
-from symbolic_r0.algebra.rewrite import zeroing
+from symbolic_r0.algebra.node import Node, hold, symbol
+from symbolic_r0.algebra.rewrite import length, zeroing
 from symbolic_r0.algebra.sampling import vanishes
 from symbolic_r0.algebra.series import derivative, taylor
 from symbolic_r0.errors import ModelError, UndefinedError, listing
 from symbolic_r0.ngm.conditions import Finding, negativity
+from symbolic_r0.ngm.context import Context
 from symbolic_r0.ngm.generation import Generation
 
 
@@ -23,15 +24,20 @@ class Response:
     @cached_property
     def controlled_number(self) -> Node:
         """Re, as R0 times a factor where it is one."""
-        basic, number = self.untreated.number, self.controlled.number
-        if not basic.args or number.key == basic.key:
-            return number
-        factor = self.controlled.context.shorten(number / basic)
-        shared = {part.key for part in factors(basic)} & {part.key for part in factors(number)}
-        if not shared or factor.size + basic.size > number.size or basic.size < 2:
-            return number
-        self.controlled.context.hints[basic.key] = Hint("R0", "the basic reproduction number", True)
-        return hold(basic) * factor
+        return self._with_basic(self.controlled.number, self.controlled.context)
+
+    def slope(self, control: str, order: int) -> Node:
+        """R1 or R2, in terms of R0 where that is shorter."""
+        return self._with_basic(self.coefficient(control, order), self.untreated.context)
+
+    def _with_basic(self, node: Node, context: Context) -> Node:
+        basic = self.untreated.number
+        if length(basic) < 2 or node.key in (0, basic.key):
+            return node
+        context.hints[basic.key] = Hint("R0", "the basic reproduction number", always=True)
+        factor = context.shorten(node / basic)
+        room = length(context.shorten(node)) + (not basic.rational)  # a root recurs in its slope
+        return hold(basic) * factor if length(factor) + length(basic) <= room else node
 
     @cached_property
     def jumps(self) -> list[str]:
@@ -60,9 +66,10 @@ class Response:
         if key not in self._series:
             self.untreated.number  # noqa: B018  # its parts give their names to those of the slope
             try:
-                self._series[key] = self._shorten.thoroughly(
-                    taylor(node, control, order, self._off)[order]
-                )
+                held: dict[int, list[Node]] = {}
+                raw = taylor(node, control, order, self._off, held)[order]
+                self._name_slopes(held, control)
+                self._series[key] = self._shorten.thoroughly(raw)
             except UndefinedError:
                 raise ModelError(
                     f"Re has no finite Taylor coefficient of order {order} in {control} at 0. "
@@ -70,11 +77,25 @@ class Response:
                 ) from None
         return self._series[key]
 
+    def _name_slopes(self, held: dict[int, list[Node]], control: str) -> None:
+        """A quantity that Re names passes its name on to its value and its slope at 0."""
+        hint = self.untreated.context.hint
+        for key, (value, *higher) in held.items():
+            if (known := self.controlled.context.hints.get(key)) and known.always:
+                hint(value, known.stem, known.meaning)
+                for slope in higher[:1]:
+                    hint(
+                        slope,
+                        f"{known.stem}_prime",
+                        f"the slope in `{control}` of {known.meaning}",
+                        True,
+                    )
+
     def helps(self, control: str) -> Finding:
-        number = self.controlled.number
+        blocks = self.controlled.blocks
         branches = [
-            (self.coefficient(control, 0, part), self.coefficient(control, 1, part))
-            for part in (number.args if number.op is MAX else ())
+            (self.coefficient(control, 0, block.number), self.coefficient(control, 1, block.number))
+            for block in (blocks if blocks[1:] else ())
         ]
         return negativity(self.untreated, self.coefficient(control, 1), branches)
 

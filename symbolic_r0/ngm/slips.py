@@ -35,6 +35,8 @@ def mismatched_flows(system: System, flows: Flows, split: Split, domain: Domain)
                 and loss.state != gain.state
                 and _could_be(gain, loss, split, domain)
             ]
+        if sum(not x.symbols.isdisjoint(split) for x in _above(gain.core) if x.op is SYMBOL) > 1:
+            continue  # a second-order term, as in a model in proportions
         related = (x.term for x in [*gains, *losses] if x.shares_rate(gain))
         if twins and (gain.state in split or twins[0].state in split) and add(*related):
             yield (
@@ -124,6 +126,7 @@ def other_splits(system: System, split: Split, generation: Generation) -> Iterat
         if term.reason in (Reason.PRODUCTION, Reason.GROWTH)
         and term.flow.state in transmitting
         and term.flow.state not in generation.gains
+        and all(other.reason is not Reason.TRANSFER for other in split[term.flow.state])
     ]
     born = [term for term in terms if term.reason in (Reason.BIRTH, Reason.UNMATCHED)]
     for moved, side, other in ((produced, "V", "F"), (born, "F", "V")):

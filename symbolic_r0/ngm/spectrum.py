@@ -16,7 +16,6 @@ from symbolic_r0.algebra.node import (
     TWO,
     Node,
     add,
-    factors,
     hold,
     mul,
     number,
@@ -25,7 +24,7 @@ from symbolic_r0.algebra.node import (
 )
 from symbolic_r0.algebra.rewrite import common_factor
 from symbolic_r0.algebra.shorten import Shortener
-from symbolic_r0.algebra.sign import NON_NEGATIVE, POSITIVE, Sign
+from symbolic_r0.algebra.sign import NON_NEGATIVE, POSITIVE
 
 _FIELD = fmpz_mod_ctx(PRIME)
 
@@ -66,7 +65,9 @@ def spectral_radius(matrix: Matrix, shorten: Shortener) -> Node:
             if len(merged := _merged(rows, shorten)) < len(matrix):
                 return spectral_radius(merged, shorten)
     matrix = _balanced(matrix, shorten)
-    scale = _signed(common_factor(x for row in matrix for x in row), shorten, NON_NEGATIVE)
+    scale = shorten.signed_factor([x for row in matrix for x in row], NON_NEGATIVE)
+    if len(matrix) == 2 and scale.size < 2 and scale.symbols.isdisjoint(shorten.domain.may_vanish):
+        scale = ONE  # it saves little, and the entries of K mean more to a reader
     matrix = [[entry / scale for entry in row] for row in matrix]
     if len(matrix) == 2:
         (a, b), (c, d) = matrix
@@ -83,10 +84,6 @@ def spectral_radius(matrix: Matrix, shorten: Shortener) -> Node:
 
 def _transposed(matrix: Matrix) -> Matrix:
     return [list(column) for column in zip(*matrix, strict=True)]
-
-
-def _signed(product: Node, shorten: Shortener, allowed: Sign) -> Node:
-    return mul(*(x for x in factors(product) if shorten.domain.sign(x) <= allowed))
 
 
 def _cyclic_classes(matrix: Matrix) -> list[list[int]]:
@@ -146,7 +143,7 @@ def _balanced(matrix: Matrix, shorten: Shortener) -> Matrix:
         others = [m for m in range(len(matrix)) if m != n]
         across = common_factor(matrix[n][m] for m in others)
         down = common_factor(matrix[m][n] for m in others)
-        scale = _signed(common_factor([across, ONE / down]), shorten, POSITIVE)
+        scale = shorten.signed_factor([across, ONE / down])
         for m in others if scale is not ONE else ():
             matrix[n][m], matrix[m][n] = matrix[n][m] / scale, matrix[m][n] * scale
     return matrix

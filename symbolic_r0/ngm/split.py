@@ -1,7 +1,7 @@
 """Decides, flow by flow, what is a new infection (F) and what is not (V)."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from symbolic_r0.algebra.domain import Domain
@@ -101,6 +101,7 @@ def _check_at_rest(system: System, state: str, flows: Flows, linear: Linearisati
         try:
             if linear.value(flow.term):
                 inflows.append(flow.term)
+            linear(flow.term)
         except UndefinedError:
             raise _not_differentiable(system, flow) from None
     left = linear.value(written_sum(inflows))
@@ -129,7 +130,10 @@ def _joined(row: list[Flow], flows: Flows, linear: Linearisation, domain: Domain
             continue
         parts = factors(flow.coefficient)
         net = [part for part in parts if _is_net_rate(part, domain)]
-        if len(net) == 1 and flow.core.op is SYMBOL and flow.core.data == flow.state:
+        if not flow.core.rational and linear(flow.term):  # as -min(r*I, c), whose sign is inside
+            sign = domain.sign(linear(flow.term))
+            yield flow if is_mixed(sign) else replace(flow, gain=1 in sign)
+        elif len(net) == 1 and flow.core.op is SYMBOL and flow.core.data == flow.state:
             rest = mul(*(part for part in parts if part is not net[0]))
             yield from (flows.flow(flow.state, rest * x * flow.core) for x in terms(opened(net[0])))
         else:

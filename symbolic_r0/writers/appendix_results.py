@@ -22,6 +22,7 @@ def write_results(page: Page, derivation: Derivation) -> None:
         f"{_shape(derivation._untreated)} So"
     )
     _result(page, R0, derivation.R0, "R0")
+    page.latex.looks[page.namer.call(derivation.R0._node, "R0")] = R0
     _provisos(page, derivation._untreated)
     if not controls:
         return

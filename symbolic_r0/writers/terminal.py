@@ -17,6 +17,7 @@ _WIDTH = 100
 def summary(derivation: Derivation) -> str:
     screen = _Screen(derivation)
     screen.formula("R0", derivation.R0)
+    screen.namer.call(derivation.R0._node, "R0")
     if derivation._system.controls:
         screen.gap()
         screen.formula("Re", derivation.Re)
@@ -33,7 +34,7 @@ def summary(derivation: Derivation) -> str:
 
 class _Screen:
     def __init__(self, derivation: Derivation) -> None:
-        self._namer, self._show = shared_namer(derivation, 40), Printer()
+        self.namer, self._show = shared_namer(derivation, 40), Printer()
         self.lines: list[str] = []
 
     def gap(self) -> None:
@@ -44,7 +45,7 @@ class _Screen:
         self.lines += wrapper.wrap(sentence.replace("`", ""))
 
     def formula(self, left: str, formula: Formula) -> None:
-        shorts, definitions = self._namer(formula._node)
+        shorts, definitions = self.namer(formula._node)
         self._equation(left, shorts[0])
         if formula._node.symbols and (value := value_of(formula)) is not None:
             self.lines.append(f"{' ' * len(left)} = {figure(value)}")
@@ -53,7 +54,7 @@ class _Screen:
     def condition(self, sentence: str, condition: Condition) -> None:
         self.say(sentence)
         if condition._finding.clauses:
-            clauses, definitions = name_clauses(condition._finding.clauses, self._namer)
+            clauses, definitions = name_clauses(condition._finding.clauses, self.namer)
             self.lines.append(f"  {self._show.clauses(clauses)}")
             self._where(definitions)
 

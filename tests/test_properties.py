@@ -1,0 +1,105 @@
+"""Properties that hold for every model, tried on random ones."""
+
+import contextlib
+import os
+import subprocess
+import sys
+
+import pytest
+import sympy
+from hypothesis import assume, given, settings, strategies
+from random_models import samples
+from support import MODELS, SEIR
+
+from symbolic_r0 import Model, ModelError, derive, parse
+
+
+def precise(formula, values):
+    numbers = {sympy.Symbol(name): sympy.Float(value, 80) for name, value in values.items()}
+    for name, definition in formula.where.items():
+        numbers[name] = definition.xreplace(numbers).evalf(80)
+    return formula.short.xreplace(numbers).evalf(80)
+
+
+@settings(max_examples=60)
+@given(samples)
+def test_the_threshold_the_slope_and_the_verdict(sample):
+    result = derive(sample.model())
+    assert (result.Re(**sample.values) - 1) * sample.growth() > 0
+    step = sympy.Rational(1, 10**20)
+    a, b, c = (precise(result.Re, sample.values | {"u": n * step}) for n in range(3))
+    slope = result.R1["u"](**sample.values)
+    assert result.R0(**sample.values) == pytest.approx(float(a), rel=1e-10)
+    assert slope == pytest.approx(float((b - a) / step), rel=1e-8, abs=1e-12)
+    curvature = float((c - 2 * b + a) / (2 * step**2))
+    assert result.R2["u"](**sample.values) == pytest.approx(curvature, rel=1e-6, abs=1e-10)
+    condition = result.conditions["u"]
+    numbers = {sympy.Symbol(name): sympy.Float(x, 40) for name, x in sample.values.items()}
+    for name, definition in condition.where.items():
+        numbers[name] = definition.xreplace(numbers).evalf(40)
+    assert bool(condition.inequality.xreplace(numbers)) == (slope < -1e-14)
+
+
+@settings(max_examples=25)
+@given(samples, strategies.sampled_from([sympy.expand, sympy.factor, sympy.together]))
+def test_expanding_or_factoring_keeps_the_threshold(sample, rewrite):
+    assume(rewrite is not sympy.factor or len(sample.odes) < 9)  # SymPy is slow at it
+    growth = sample.growth()
+    sample.odes = {state: rewrite(rate) for state, rate in sample.odes.items()}
+    assert (derive(sample.model()).Re(**sample.values) - 1) * growth > 0
+
+
+@settings(max_examples=25)
+@given(samples, strategies.randoms(use_true_random=True))
+def test_renaming_reordering_and_withholding_the_infected_keep_the_number(sample, draw):
+    old = [*map(str, sample.odes), *sample.values]
+    new = dict(zip(old, draw.sample([f"x{n}" for n in range(len(old))], len(old)), strict=True))
+    symbols = {sympy.Symbol(name): sympy.Symbol(other) for name, other in new.items()}
+    order = draw.sample(list(sample.odes), len(sample.odes))
+    model = Model(
+        {symbols[state]: sample.odes[state].xreplace(symbols) for state in order},
+        controls=[new["u"]],
+        fractions=[new[name] for name in sample.fractions],
+    )
+    found = derive(model).Re(**{new[name]: value for name, value in sample.values.items()})
+    assert found == pytest.approx(derive(sample.model()).Re(**sample.values))
+
+
+PIECES = [*"SEI()+-*/^=,'<>0129.# \n", "mu", "dS/dt", "exp(", "max(", "log(", "sqrt(", "t", "1e9"]
+PIECES += ["dfe:", "assume:", "infected:", "controls:", "fractions:", "new infections:"]
+edits = strategies.tuples(
+    strategies.integers(0, len(SEIR)), strategies.integers(0, 4), strategies.sampled_from(PIECES)
+)
+
+
+def edited(changes):
+    text = SEIR
+    for start, length, piece in changes:
+        text = text[:start] + piece + text[start + length :]
+    return text
+
+
+@settings(max_examples=600)
+@given(strategies.text() | strategies.lists(edits, max_size=3).map(edited))
+def test_any_text_gives_a_model_or_a_model_error(text):
+    with contextlib.suppress(ModelError):
+        result = derive(parse(text))
+        assert isinstance(result.Re.short, sympy.Expr)
+        assert all(isinstance(warning, str) for warning in result.warnings)
+        assert all(condition.verdict for condition in result.conditions.values())
+
+
+def test_output_does_not_depend_on_the_hash_seed():
+    code = (
+        "import sys, json, pathlib, symbolic_r0 as r0\n"
+        "from symbolic_r0.writers import appendix, record\n"
+        "for path in sys.argv[1:]:\n"
+        "    result = r0.derive(r0.load(path, infected=[]))\n"
+        "    print(json.dumps(record.record(result)), ascii(appendix.appendix(result)))"
+    )
+    names = ["tb_trauer_mdr", "cholera_two_patch", "malaria_chitnis", "gromov_two_risk_groups"]
+    command = [sys.executable, "-c", code, *(MODELS / f"{name}.ode" for name in names)]
+    outputs = {
+        subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": x}) for x in "123"
+    }
+    assert len(outputs) == 1
