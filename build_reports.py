@@ -1,5 +1,6 @@
 """Derives the models in derivations/, and writes a report for each under build/reports/."""
 
+import runpy
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +8,7 @@ from typing import Annotated
 import typer
 from rich.console import Console
 
-from symbolic_r0 import ModelError, derive, export_module, load, write_report
+from symbolic_r0 import Derivation, ModelError, Section, derive, export_module, load, write_report
 from symbolic_r0.writers.files import write_all
 from symbolic_r0.writers.markup import render
 from symbolic_r0.writers.pdf import HOW_TO_GET_TEX, has_tex
@@ -23,18 +24,28 @@ class Report:
     error: str = ""
 
 
+def sections(path: Path, derivation: Derivation) -> list[Section]:
+    """What sections/NAME.py, beside the model, adds to its report."""
+    extra = path.parent / "sections" / f"{path.stem}.py"
+    return list(runpy.run_path(str(extra))["sections"](derivation)) if extra.exists() else []
+
+
 def build(path: Path, output: Path, console: Console) -> Report:
     folder = output / path.stem
     try:
         derivation = derive(load(path))
-        files = write_report(derivation, folder, pdf=has_tex())
+        files = write_report(derivation, folder, pdf=has_tex(), sections=sections(path, derivation))
         files.append(export_module(derivation, folder / f"{path.stem}.py"))
     except Exception as error:  # one model must not stop the others
         cause = str(error) if isinstance(error, ModelError) else repr(error)
         return Report(path.stem, path.stem, error=cause)
     for warning in derivation.warnings:
         console.print(f"{path.stem}: warning: {warning}")
-    return Report(path.stem, derivation.model.title or path.stem, [file.name for file in files])
+    return Report(
+        path.stem,
+        derivation.model.title or path.stem,
+        [x.name for x in files if not x.match("appendix-*")],
+    )
 
 
 def main(

@@ -44,6 +44,8 @@ def derive_command(
     model: File,
     at: At = None,
     as_json: Json = False,
+    brief: Annotated[bool, typer.Option("--brief", help="Stop after the verdicts.")] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Print R0 and Re as LaTeX.")] = False,
     infected: Infected = None,
     controls: Controls = None,
     fractions: Fractions = None,
@@ -51,7 +53,14 @@ def derive_command(
     """Print R0, Re, and when each control helps."""
     derivation = _derived(model, infected, controls, fractions, at)
     _check_values(derivation, complete=bool(at))
-    typer.echo(json.dumps(record(derivation), indent=2) if as_json else summary(derivation))
+    if latex:
+        typer.echo(rf"\mathcal{{R}}_0 = {derivation.R0.latex}")
+        if derivation.R1:
+            typer.echo(rf"\mathcal{{R}}_e = {derivation.Re.latex}")
+    else:
+        typer.echo(
+            json.dumps(record(derivation), indent=2) if as_json else summary(derivation, brief)
+        )
     _warn(derivation.warnings)
 
 
@@ -62,6 +71,11 @@ def report_command(
         Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to write.")
     ],
     pdf: Annotated[bool, typer.Option("--pdf", help="Also compile appendix.pdf.")] = False,
+    fragment: Annotated[bool, typer.Option("--fragment", help="No preamble, for \\input.")] = False,
+    prefix: Annotated[str, typer.Option(help="The start of every LaTeX label.")] = "r0:",
+    templates: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Your own templates.")
+    ] = None,
     at: At = None,
     infected: Infected = None,
     controls: Controls = None,
@@ -71,7 +85,9 @@ def report_command(
     derivation = _derived(model, infected, controls, fractions, at)
     _check_values(derivation, complete=bool(at))
     _warn(derivation.warnings)
-    for path in write_report(derivation, output, pdf=pdf):
+    for path in write_report(
+        derivation, output, pdf=pdf, fragment=fragment, prefix=prefix, templates=templates
+    ):
         typer.echo(path)
     if not pdf and (output / "appendix.pdf").exists():
         _warn([f"{output / 'appendix.pdf'} is from an earlier run. Renew it with --pdf."])
@@ -83,16 +99,17 @@ def export_command(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE.py", help="Where to write.")
     ],
+    numba: Annotated[bool, typer.Option("--numba", help="Use Numba, on all cores.")] = False,
     infected: Infected = None,
     controls: Controls = None,
     fractions: Fractions = None,
 ) -> None:
-    """Write R0, Re and R1 as functions that need only NumPy."""
+    """Write R0, Re, R1, the conditions and K as functions that need only NumPy."""
     derivation = _derived(model, infected, controls, fractions)
     if output.exists() and output.samefile(model):
         raise ModelError(f"{output} is the model itself. Choose another name for the module.")
     _warn(derivation.warnings)
-    typer.echo(export_module(derivation, output))
+    typer.echo(export_module(derivation, output, numba=numba))
 
 
 def _derived(

@@ -9,15 +9,17 @@ audit       the assumptions of the method, and likely slips
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TypeVar
 
 import sympy
 
-from symbolic_r0.algebra.bridge import ByName, Expr
+from symbolic_r0.algebra.bridge import ByName, Expr, name_of
 from symbolic_r0.algebra.node import ZERO, Node
-from symbolic_r0.errors import ModelError
-from symbolic_r0.formula import Condition, Formula, Scope
+from symbolic_r0.errors import ModelError, choices
+from symbolic_r0.evaluation import Scope
+from symbolic_r0.formula import Condition, Formula
 from symbolic_r0.model import Model
 from symbolic_r0.ngm.assumptions import Audit, audited
 from symbolic_r0.ngm.context import Context
@@ -67,6 +69,17 @@ class Derivation:
 
     def _formula(self, node: Node, label: str) -> Formula:
         return Formula(node, self._scope(self._untreated), label)
+
+    def _number(self, quantity: str) -> Formula:
+        if quantity not in ("R0", "Re"):
+            raise ModelError(f"{quantity} is not a reproduction number. Give 'R0' or 'Re'.")
+        return self.R0 if quantity == "R0" else self.Re
+
+    def _control(self, item: object) -> str:
+        name = name_of(item)
+        if name not in self._system.controls:
+            raise ModelError(f"{name} is not a control. {choices(name, self._system.controls)}")
+        return name
 
     def _by(self, names: Sequence[str], kind: str, make: Callable[[str], T]) -> Mapping[Expr, T]:
         return ByName(self._model._symbols, _Lazy(names, make), kind)
@@ -167,7 +180,14 @@ class Derivation:
         return f"R0 = {self.R0!r}"
 
     def _repr_latex_(self) -> str:
-        return r"$\mathcal{R}_0 =$ " + self.R0._repr_latex_()
+        name, controls = self.R0._scope.latex().name, self._system.controls
+        rows = [rf"\mathcal{{R}}_0 &= {self.R0.latex}"]
+        rows += [rf"\mathcal{{R}}_e &= {self.Re.latex}"] * bool(controls)
+        for control in controls:
+            with suppress(ModelError):
+                rows.append(rf"{name(control)} \text{{ helps}} &: {self.conditions[control].latex}")
+        body = r" \\ ".join(rows)
+        return rf"$\displaystyle \begin{{aligned}}{body}\end{{aligned}}$"
 
 
 class _Lazy(Mapping[str, T]):

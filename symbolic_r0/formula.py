@@ -1,124 +1,20 @@
 """Results as users hold them: formulas and conditions, in their own symbols."""
 
-import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
 
 import sympy
 
-from symbolic_r0.algebra.bridge import ByName, Expr, Symbols
+from symbolic_r0.algebra.bridge import ByName, Expr
 from symbolic_r0.algebra.domain import Comparison
 from symbolic_r0.algebra.latex import LatexPrinter
 from symbolic_r0.algebra.naming import Definition, Namer
 from symbolic_r0.algebra.node import Node, number
-from symbolic_r0.algebra.numeric import Identifiers, compiled
-from symbolic_r0.algebra.printing import Printer, stated
-from symbolic_r0.errors import ModelError, choices, listing
+from symbolic_r0.algebra.printing import Printer
+from symbolic_r0.evaluation import Evaluator, Scope
 from symbolic_r0.ngm.conditions import Example, Finding, Verdict
-from symbolic_r0.ngm.context import Context
-
-
-@dataclass(frozen=True)
-class Scope:
-    """The parameters that a result is a function of, and where it holds."""
-
-    context: Context
-    symbols: Symbols
-    parameters: tuple[str, ...]
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        """Every name that is taken, in the order in which a product shows them."""
-        return tuple(
-            dict.fromkeys([*self.context.leading, *self.parameters, *self.context.system.names])
-        )
-
-    def namer(self) -> Namer:
-        return Namer(self.names, self.context.hints)
-
-    def inputs(self, nodes: Iterable[Node]) -> list[str]:
-        used = set().union(*(node.symbols for node in nodes))
-        return [name for name in self.parameters if name in used]
-
-    def where(self, definitions: Sequence[Definition]) -> Mapping[Expr, Expr]:
-        values = self.symbols.write(*(part.value for part in definitions))
-        return ByName(self.symbols, {x.name: v for x, v in zip(definitions, values, strict=True)})
-
-    def values(self, given: Mapping[str, Any], wanted: Sequence[str], label: str) -> dict[str, Any]:
-        """Arrays for the parameters: those given, and otherwise the model's."""
-        import numpy as np  # here, since it takes longer to import than a derivation
-
-        defaults = self.context.system.values
-        known = [*self.parameters, *defaults]
-        identifiers = Identifiers(self.parameters)
-        aliases = {identifiers(name): name for name in known} | {name: name for name in known}
-        values = {name: np.asarray(float(value)) for name, value in defaults.items()}
-        for key, value in given.items():
-            if key not in aliases:
-                raise ModelError(f"{key} is not a parameter. {choices(key, self.parameters)}")
-            try:
-                if value is None or np.iscomplexobj(value):
-                    raise TypeError
-                values[aliases[key]] = np.asarray(value, dtype=float)
-            except (TypeError, ValueError, OverflowError):
-                raise ModelError(
-                    f"{key}={value!r:.60} is not a real number. Give one, or an array."
-                ) from None
-        if missing := [name for name in wanted if name not in values]:
-            raise ModelError(
-                f"{label} needs a value for {listing(missing, 30)}. Give it as "
-                f"{identifiers(missing[0])}=..., or as a default value in the model."
-            )
-        try:
-            np.broadcast_shapes(*(value.shape for value in values.values()))
-        except ValueError:
-            shapes = listing(f"{k} {v.shape}" for k, v in values.items() if v.ndim)
-            raise ModelError(f"the shapes of {shapes} do not broadcast. Reshape them.") from None
-        return values
-
-
-class _Evaluator:
-    """Numeric values of some nodes, with a warning where the parameters are not admissible."""
-
-    def __init__(self, nodes: Sequence[Node], scope: Scope, label: str) -> None:
-        self._scope, self._label = scope, label
-        self._inputs = scope.inputs(nodes)
-        self._function = compiled(nodes, self._inputs, scope.names)
-        self._checks: dict[Comparison, Callable[..., Any]] = {}
-
-    def __call__(self, given: Mapping[str, Any]) -> list[Any]:
-        import numpy as np
-
-        values = self._scope.values(given, self._inputs, self._label)
-        with np.errstate(all="ignore"):
-            results = self._function(*(values[name] for name in self._inputs))
-            broken = self._broken(values)
-        shape = np.broadcast_shapes(*(value.shape for value in values.values()))
-        finite = all(np.isfinite(result).all() for result in results)
-        if not finite and not shape:
-            cause = f"They break {listing(broken)}" if broken else "Check for a rate that is 0"
-            raise ModelError(f"{self._label} has no finite value at these parameters. {cause}.")
-        if broken:
-            message = f"{self._label} holds for {listing(broken)}, which these values break."
-            warnings.warn(message, stacklevel=3)
-        elif not finite:
-            warnings.warn(f"{self._label} is not finite at some of these values.", stacklevel=3)
-        return [np.broadcast_to(result, shape).astype(float) for result in results]
-
-    def _broken(self, values: Mapping[str, Any]) -> list[str]:
-        broken = [f"{name} >= 0" for name in self._inputs if (values[name] < 0).any()]
-        for constraint in self._scope.context.domain.constraints:
-            sides = [constraint.left, constraint.right]
-            inputs = self._scope.inputs(sides)
-            if all(name in values for name in inputs):
-                if constraint not in self._checks:
-                    self._checks[constraint] = compiled(sides, inputs, self._scope.names)
-                left, right = self._checks[constraint](*(values[name] for name in inputs))
-                if (left - right < -1e-12 * abs(right)).any():
-                    broken.append(stated(constraint))
-        return broken
 
 
 class Formula:
@@ -149,13 +45,36 @@ class Formula:
         """All in the model's own parameters."""
         return self._scope.symbols.write(self._node)[0]
 
-    @cached_property
-    def _evaluator(self) -> _Evaluator:
-        return _Evaluator([self._node], self._scope, self._label)
+    @property
+    def provided(self) -> tuple[Expr, ...]:
+        """The inequalities, beyond the model's own, on which it rests."""
+        comparisons = (proviso.comparison for proviso in self._scope.context.provisos)
+        return tuple(
+            sympy.Gt(*self._scope.symbols.write(x.left, x.right), evaluate=False)
+            for x in comparisons
+        )
 
-    def __call__(self, /, **values: Any) -> Any:
-        result = self._evaluator(values)[0]
-        return result if result.ndim else float(result)
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self._node, self._scope, self._label)
+
+    @cached_property
+    def _function(self) -> Callable[..., Any]:
+        return self._evaluator.function
+
+    if TYPE_CHECKING:
+
+        def __call__(self, /, **values: Any) -> Any: ...
+
+    else:  # a method in between would cost more than the arithmetic of a scalar call
+        __call__ = property(attrgetter("_function"))
+
+    def with_numba(self) -> Callable[..., Any]:
+        """The same call, compiled for all cores. It needs the extra `fast`."""
+        return Evaluator(self._node, self._scope, self._label, numba=True).function
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Formula, (self._node, self._scope, self._label)
 
     def _sympy_(self) -> Expr:
         return self.expr
@@ -163,9 +82,14 @@ class Formula:
     def __repr__(self) -> str:
         return _with_where(Printer()(self._named[0][0]), self._named[1])
 
-    def _repr_latex_(self) -> str:
-        latex = LatexPrinter(self._scope.names)
+    @property
+    def latex(self) -> str:
+        """`short` and `where` as LaTeX, to paste into a displayed formula."""
+        latex = self._scope.latex()
         return _typeset(latex(self._named[0][0]), self._named[1], latex)
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self.latex}$"
 
 
 class Condition:
@@ -190,6 +114,8 @@ class Condition:
     def inequality(self) -> Expr:
         """A SymPy Boolean. It is true for "always", and false for "never" and "no effect"."""
         if not self._finding.clauses:
+            if self.verdict == "undecided":
+                return None
             return sympy.true if self.verdict == "always" else sympy.false
         write = self._scope.symbols.write
         options = [
@@ -224,7 +150,12 @@ class Condition:
         return _with_where(f"{self.verdict}: {Printer().clauses(self._named[0])}", self._named[1])
 
     def _repr_latex_(self) -> str:
-        latex = LatexPrinter(self._scope.names)
+        return rf"$\displaystyle {self.latex}$"
+
+    @property
+    def latex(self) -> str:
+        """The verdict and the inequality as LaTeX."""
+        latex = self._scope.latex()
         shown = latex.clauses(self._named[0]) if self.verdict == "iff" else ""
         return _typeset(rf"\text{{{self.verdict} }}{shown}", self._named[1] if shown else [], latex)
 
@@ -247,7 +178,7 @@ def _with_where(first: str, definitions: Sequence[Definition]) -> str:
 
 def _typeset(first: str, definitions: Sequence[Definition], latex: LatexPrinter) -> str:
     if not definitions:
-        return rf"$\displaystyle {first}$"
+        return first
     lines = [f"&{latex.name(part.name)} = {latex(part.value)}" for part in definitions]
     body = r" \\ ".join([f"&{first}", r"&\text{where}", *lines])
-    return rf"$\displaystyle \begin{{aligned}}{body}\end{{aligned}}$"
+    return rf"\begin{{aligned}}[t]{body}\end{{aligned}}"

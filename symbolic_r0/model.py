@@ -8,10 +8,10 @@ from typing import Any, TypedDict, Unpack
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic_r0.algebra.bridge import ByName, Expr, Symbols
+from symbolic_r0.algebra.bridge import ByName, Expr, Symbols, name_of
 from symbolic_r0.algebra.node import Node, number
 from symbolic_r0.errors import ModelError, choices, located
-from symbolic_r0.system import System, constant, validated
+from symbolic_r0.system import LABELS, System, constant, validated
 
 
 class Keywords(TypedDict, total=False):
@@ -24,6 +24,9 @@ class Keywords(TypedDict, total=False):
     new_infections: Mapping[Any, Any] | None
     values: Mapping[Any, Any] | None
     title: str | None
+    descriptions: Mapping[Any, str] | None
+    units: Mapping[Any, str] | None
+    latex: Mapping[Any, str] | None
 
 
 class Model:
@@ -41,6 +44,7 @@ class Model:
     - `new_infections`: each compartment's new infections, in place of the automatic split.
     - `values`: default values of parameters.
     - `title`: the heading of reports.
+    - `descriptions`, `units`, `latex`: what reports say of a symbol, and how they set it.
 
     >>> Model({"S": "mu - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}).parameters
     (mu, beta, gamma)
@@ -151,11 +155,15 @@ def _items(given: Any) -> list[Any]:
     return [given] if single else list(given)
 
 
-def _mapping(given: Any, symbols: Symbols) -> dict[str, Node]:
+def _pairs(given: Any) -> Iterable[tuple[Any, Any]]:
     if not isinstance(given, Mapping):
-        raise ModelError("this is not a mapping. Give a dict, like {name: expression}.")
+        raise ModelError("this is not a mapping. Give a dict, with a name for each key.")
+    return given.items()
+
+
+def _mapping(given: Any, symbols: Symbols) -> dict[str, Node]:
     nodes = {}
-    for key, value in given.items():
+    for key, value in _pairs(given):
         name = symbols.name(key)
         if name in nodes:
             raise ModelError(f"{name} is given twice. Keep one.")
@@ -168,6 +176,9 @@ def _overridden(draft: System, keyword: str, given: Any, symbols: Symbols) -> Sy
     value: Any
     if keyword == "title":
         value = " ".join(str(given).split())
+    elif keyword in LABELS:
+        texts = {name_of(key): " ".join(str(text).split()) for key, text in _pairs(given)}
+        value = {**getattr(draft, keyword), **texts}
     elif keyword == "assume":
         value = tuple(one for item in _items(given) for one in symbols.comparisons(item))
     elif keyword in ("infected", "controls", "fractions"):

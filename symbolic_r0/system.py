@@ -10,11 +10,14 @@ from symbolic_r0 import limits
 from symbolic_r0.algebra.balls import Point
 from symbolic_r0.algebra.domain import Comparison, Domain
 from symbolic_r0.algebra.graph import components
+from symbolic_r0.algebra.latex import checked_latex
 from symbolic_r0.algebra.node import NUMBER, ONE, ZERO, Node, named, symbol, terms
 from symbolic_r0.algebra.parsing import OF_TIME, TIME
 from symbolic_r0.algebra.printing import stated, text
 from symbolic_r0.algebra.rewrite import Substitution, symbols_in_order
 from symbolic_r0.errors import ModelError, choices, listing, located
+
+LABELS = ("descriptions", "units", "latex")  # keywords that give a symbol some text
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,10 @@ class System:
     new_infections: Mapping[str, Node] = field(default_factory=dict)
     values: Mapping[str, Fraction] = field(default_factory=dict)
     title: str = ""
+    descriptions: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    latex: Mapping[str, str] = field(default_factory=dict)
+    is_matrix: bool = False  # the equations only carry a next-generation matrix, as F with V = 1
     places: Mapping[str, str] = field(default_factory=dict)  # of a name, or of "keyword:"
 
     @cached_property
@@ -113,6 +120,11 @@ def validated(draft: System) -> System:
     totals = [name for name, node in system.definitions.items() if node.symbols & system.states]
     _check_names(system, "dfe", system.dfe, [*states, *totals], "compartment")
     _check_names(system, "new_infections", system.new_infections, states, "compartment")
+    for keyword in LABELS:
+        _check_names(system, keyword, getattr(system, keyword), system.names, "symbol")
+    with located(system.place("latex:")):
+        for look in system.latex.values():
+            checked_latex(look)
     constrained = [system.definitions[name] for name in system.fractions if name in totals]
     for node in [*constrained, *(comparison.margin for comparison in system.assume)]:
         if found := sorted(node.symbols & system.states):

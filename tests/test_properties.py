@@ -97,7 +97,7 @@ def test_output_does_not_depend_on_the_hash_seed():
         "    result = r0.derive(r0.load(path, infected=[]))\n"
         "    print(json.dumps(record.record(result)), ascii(appendix.appendix(result)))"
     )
-    names = ["tb_trauer_mdr", "cholera_two_patch", "malaria_chitnis", "gromov_two_risk_groups"]
+    names = ["rekart_hiv_syphilis", "malaria_chitnis", "gromov_two_risk_groups", "dhr_bvd"]
     command = [sys.executable, "-c", code, *(MODELS / f"{name}.ode" for name in names)]
     outputs = {
         subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": x}) for x in "123"

@@ -4,10 +4,11 @@ import itertools
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from symbolic_r0.algebra.node import Node
 from symbolic_r0.algebra.printing import LOOSE, MIDDLE, RAISED, TIGHT, Printed, Printer
+from symbolic_r0.errors import ModelError
 
 _GREEK = (
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi "
@@ -19,6 +20,23 @@ _LETTERS = {name: f"\\{name}" for name in _GREEK.split()} | {
     "eps": r"\varepsilon",
 }
 _LETTERS["Lamda"] = r"\Lambda"
+_HARMLESS = {
+    *_LETTERS.keys() - {"lamda", "Lamda", "eps"},
+    *("hat", "bar", "tilde", "dot", "vec", "widehat", "widetilde", "overline", "prime", "ast"),
+    *(
+        "mathrm",
+        "mathit",
+        "mathbf",
+        "mathcal",
+        "mathsf",
+        "text",
+        "ell",
+        "infty",
+        "varrho",
+        "max",
+        "min",
+    ),
+}
 _MARKS = {"star": "*", "prime": r"\prime"}
 _FUNCTIONS = {"atan": "arctan"}
 
@@ -62,14 +80,36 @@ def latex_name(name: str) -> str:
     return _word(base, upright=False) + (f"_{{{below}}}" if below else "") + star
 
 
+def checked_latex(latex: str) -> str:
+    """A user's LaTeX for a symbol. It may draw letters, and do nothing else."""
+    rest = re.sub(r"\\([A-Za-z]+)", lambda x: "x" if x[1] in _HARMLESS else x[0], latex)
+    plain = re.fullmatch(r"[A-Za-z0-9{}_^,.'*+()\- ]+", rest) and not re.search(
+        r"[_^] *([_^}]|$)", rest
+    )
+    while plain and re.search(r"\{[^{}]*\}", rest):
+        plain = not re.search(r"([_^])[^{}_^]([_^][^{}_^])?\1", rest)
+        rest = re.sub(r"\{[^{}]*\}", "x", rest)
+    if not plain or "{" in rest or "}" in rest or rest.count("_") > 1 or rest.count("^") > 1:
+        raise ModelError(
+            f"{latex[:60]} is not LaTeX for a symbol. Use letters, Greek letters, one subscript "
+            "and one superscript, accents such as \\hat, and fonts such as \\mathrm."
+        )
+    return latex
+
+
 class LatexPrinter(Printer):
     """Names among `names` that would look alike, such as d1 and d_1, are spelt out."""
 
-    def __init__(self, names: Iterable[str] = ()) -> None:
+    def __init__(self, names: Iterable[str] = (), looks: Mapping[str, str] | None = None) -> None:
         super().__init__()
         self._names = {name: latex_name(name) for name in names}
         self._counts = Counter(self._names.values())
-        self.looks: dict[str, str] = {}  # LaTeX of our own, in place of the usual
+        self.looks = {name: f"{{{look}}}" for name, look in (looks or {}).items()}
+
+    def shows(self, latex: str) -> bool:
+        """Whether some name looks like this, or has it as a subscript."""
+        looks = [*self._names.values(), *self.looks.values()]
+        return any(latex == look or re.search(rf"[{{,]{latex}[,}}]", look) for look in looks)
 
     def name(self, name: str) -> str:
         if name in self.looks:
@@ -130,7 +170,8 @@ class LatexPrinter(Printer):
         return rf"\begin{{cases}} {body} \end{{cases}}"
 
     def matrix(self, rows: Sequence[Sequence[str]]) -> str:
-        body = r" \\ ".join(" & ".join(row) for row in rows)
+        tall = any(r"\frac" in cell for row in rows for cell in row)
+        body = (r" \\[1.2ex] " if tall else r" \\ ").join(" & ".join(row) for row in rows)
         return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
 
     def radius(self, matrices: list[list[list[str]]]) -> str:

@@ -21,6 +21,7 @@ from symbolic_r0.algebra.node import (
     as_power,
     factors,
     has_minus,
+    in_denominator,
     is_integer,
     mul,
     own_size,
@@ -66,14 +67,14 @@ class Namer:
         self,
         taken: Iterable[str],
         hints: Mapping[int, Hint],
-        closed: bool = True,
+        as_code: bool = False,
         longest: int = _LONGEST,
     ) -> None:
         self._longest = longest
         self._order = {name: index for index, name in enumerate(taken)}
         self._taken = set(map(_plain, self._order))
-        self._hints = hints
-        self._closed = closed  # whether the root of a quadratic is written out
+        self._hints = dict(hints)
+        self._as_code = as_code  # then all that recurs is named, and a quadratic is not written out
         self._names: dict[int, Node] = {}
         self._quadratics: set[int] = set()
 
@@ -90,7 +91,7 @@ class Namer:
 
         def define(key: int) -> None:
             hint = self._hints.get(key, _UNHINTED)
-            name = given.get(key) or self._fresh(hint.stem)
+            name = given.get(key) or self.fresh(hint.stem)
             definitions.append(Definition(name, shown[key], hint.meaning))
             shown[key] = self._names[key] = symbol(name)
 
@@ -122,12 +123,18 @@ class Namer:
                 shown[key] = show(node)
             hint = self._hints.get(key)
             wanted = not small and self._pays(shown[key], uses[key], hint, key in cells)
+            wanted = wanted or (self._as_code and uses[key] > 1 and not in_denominator(node))
             wanted = wanted or bool(hint and hint.always) or key in summed
             if shown[key].args and (
                 key in given or (wanted and (uses[key] > 1 or key not in tops))
             ):
                 define(key)
         return [shown[root.key] for root in roots], definitions
+
+    def learn(self, taken: Iterable[str], hints: Mapping[int, Hint]) -> None:
+        """Take account of further names and hints."""
+        self._taken.update(map(_plain, taken))
+        self._hints = {**hints, **self._hints}
 
     def adopt(self, node: Node, name: str) -> None:
         """Use a name of the user's, which the reader has met, without defining it again."""
@@ -136,12 +143,16 @@ class Namer:
 
     def call(self, node: Node, stem: str) -> str:
         """Gives `node` a name, which the caller defines, to stand for it from now on."""
-        if node.key not in self._names:
-            name = self._fresh(stem)
-            if length(node) < 2:
-                return name
-            self._names[node.key] = symbol(name)
-        return str(self._names[node.key].data)
+        name = self._names[node.key].data if node.key in self._names else self.fresh(stem)
+        self.know(node, name)
+        return str(name)
+
+    def know(self, node: Node, name: str) -> None:
+        """The reader has met `node` under this name."""
+        if length(node) > 1:
+            self._names.setdefault(node.key, symbol(name))
+        else:
+            self._hints.pop(node.key, None)
 
     def _distinct(self, roots: Sequence[Node]) -> tuple[dict[int, Node], dict[int, str]]:
         """One node for each value, parts first, and the user's names for some of them."""
@@ -157,7 +168,7 @@ class Namer:
                 self._quadratics.add(node.key)
             if node.key in parts:
                 return ()
-            return (node.data,) if node.op is ROOT and self._closed else node.args
+            return (node.data,) if node.op is ROOT and not self._as_code else node.args
 
         for node in walk(roots, children):
             parts.setdefault(node.key, node)
@@ -170,12 +181,16 @@ class Namer:
             if key in self._names or not uses[key]:
                 continue
             for arg in node.args:
-                uses[arg.key] += uses[key] if _is_bare(node) else 1
-            if node.op in (MAX, SELECT, RADIUS):
+                uses[arg.key] += uses[key] if self._passes_on(node) else 1
+            if node.op in (MAX, SELECT, RADIUS) or (node.op is ROOT and self._as_code):
                 cells.update(arg.key for arg in node.args)
         for key in [key for key in parts if not uses[key]]:
             del parts[key]
         return uses, cells
+
+    def _passes_on(self, node: Node) -> bool:
+        """Whether each use of `node` is one of its argument, since it gets no name itself."""
+        return in_denominator(node) if self._as_code else _is_bare(node)
 
     def _position(self, factor: Node) -> tuple[int, int]:
         """In a product: symbols in the order of `taken`, new names, brackets, then functions."""
@@ -193,7 +208,7 @@ class Namer:
             return False
         return (uses - 1) * short.size - 1 >= (2 if hint else 4)
 
-    def _fresh(self, stem: str) -> str:
+    def fresh(self, stem: str) -> str:
         if stem.endswith("_"):
             numbered = (f"{stem}{n}" for n in count(1))
         else:

@@ -4,12 +4,18 @@ import keyword
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import reduce
+from importlib.util import find_spec
 from typing import Any
 
+from symbolic_r0.algebra.functions import larger_root
 from symbolic_r0.algebra.naming import Hint, Namer
-from symbolic_r0.algebra.node import NUMBER, Node
+from symbolic_r0.algebra.node import NUMBER, RADIUS, ROOT, SUM, ZERO, Node
 from symbolic_r0.algebra.printing import MIDDLE, TIGHT, Printed, Printer
+from symbolic_r0.algebra.rewrite import rebuild, walk
+from symbolic_r0.errors import ModelError
 
+_LONGEST_LINE = 12  # operations
 _LONGEST_SUM = 200  # terms; Python's compiler recurses on each
 
 
@@ -18,7 +24,7 @@ class Identifiers:
 
     def __init__(self, names: Iterable[str] = ()) -> None:
         self._found: dict[str, str] = {}
-        self._used = {"np"}
+        self._used = {"np", "abs", "float", "numba"}
         for name in sorted(
             names, key=lambda name: not name.isidentifier() or keyword.iskeyword(name)
         ):
@@ -65,9 +71,9 @@ class PythonPrinter(Printer):
         return f"{text} ** {self.at_least(exponent, TIGHT)}"
 
     def function(self, name: str, args: Sequence[Node]) -> Printed:
-        return super().function(
-            {"max": "_maximum", "atan": "np.arctan"}.get(name, f"np.{name}"), args
-        )
+        if name == "max":
+            return reduce(lambda a, b: f"np.maximum({a}, {b})", map(self, args)), TIGHT
+        return super().function("np.arctan" if name == "atan" else f"np.{name}", args)
 
     def root(self, node: Node) -> Printed:
         return super().function("_larger_root", node.args)
@@ -76,30 +82,85 @@ class PythonPrinter(Printer):
         return f"_select({left}, {right}, {above}, {below}, {tie})"
 
     def radius(self, matrices: list[list[list[str]]]) -> str:
-        return "_radius(" + super().radius(matrices).partition("(")[2]
+        rows = [[f"{x}.0" if x.isdigit() else x for x in row] for m in matrices for row in m]
+        lines = "".join(f"        {', '.join(row)},\n" for row in rows)
+        return f"_radius({len(rows[0])}, (\n{lines}    ))"
 
 
 def statements(
     roots: Sequence[Node], names: Iterable[str], hints: Mapping[int, Hint], identifiers: Identifiers
 ) -> tuple[list[str], list[str]]:
     """Assignments for the shared parts, and then an expression for each root."""
-    shorts, definitions = Namer(names, hints, closed=False)(*roots)
+    shorts, definitions = Namer(names, hints, as_code=True, longest=_LONGEST_LINE)(
+        *map(_stable, roots)
+    )
     code = PythonPrinter(identifiers)
     lines = [f"{identifiers(part.name)} = {code(part.value)}" for part in definitions]
     return lines, [code(short) for short in shorts]
 
 
-def compiled(
-    roots: Sequence[Node], inputs: Sequence[str], names: Iterable[str]
-) -> Callable[..., Any]:
-    """A function from arrays for `inputs` to a list with the value of each root."""
+def _stable(root: Node) -> Node:
+    """With x - a, for the larger root x of (x - a)(x - d) = q, in a form that does not cancel."""
+    gaps = {}
+    for node in walk([root]):
+        if node.op is ROOT:
+            a, d, q = node.args
+            gaps.update({(node - a).key: (d - a, q), (node - d).key: (a - d, q)})
+    done: dict[Node, Node] = {}
+    for node in walk([root]) if gaps else ():
+        if node.op is SUM and node.key in gaps:
+            done[node] = larger_root(ZERO, *gaps[node.key])
+        else:
+            done[node] = rebuild(node, [done[arg] for arg in node.args])
+    return done.get(root, root)
+
+
+def executed(source: str, known: Mapping[str, Any]) -> Callable[..., Any]:
+    """The `_function` that `source` defines. It holds our own identifiers, and no user's text."""
+    scope = dict(known)
+    exec(source, scope)
+    function: Callable[..., Any] = scope["_function"]
+    return function
+
+
+def _source(root: Node, inputs: Sequence[str], names: Iterable[str]) -> str:
+    identifiers = Identifiers(inputs)
+    lines, (result,) = statements([root], names, {}, identifiers)
+    header = f"def _function({', '.join(map(identifiers, inputs))}):"
+    return "\n    ".join([header, *lines, f"return {result}"])
+
+
+def compiled(root: Node, inputs: Sequence[str], names: Iterable[str]) -> Callable[..., Any]:
+    """A function of `inputs`, for floats and for arrays."""
     from symbolic_r0.algebra import runtime  # NumPy takes longer to import than a derivation
 
-    identifiers = Identifiers(inputs)
-    lines, results = statements(roots, names, {}, identifiers)
-    header = f"def _function({', '.join(map(identifiers, inputs))}):"
-    scope = dict(vars(runtime))
-    # Only identifiers made above, numbers and operators are in this source.
-    exec("\n    ".join([header, *lines, f"return [{', '.join(results)}]"]), scope)
-    function: Callable[..., Any] = scope["_function"]
+    return executed(_source(root, inputs, names), vars(runtime))
+
+
+def suits_numba(root: Node) -> bool:
+    """The slope of an implicit radius, and a very large one, are left to NumPy."""
+    radii = [node for node in walk([root]) if node.op is RADIUS]
+    return 0 < len(root.symbols) < 64 and all(not x.data[1] and len(x.args) < 900 for x in radii)
+
+
+def require_numba() -> None:
+    if not find_spec("numba"):
+        raise ModelError(
+            'the Numba back end is not installed. Run: pip install "symbolic-r0[fast]"'
+        )
+
+
+def parallel(root: Node, inputs: Sequence[str], names: Iterable[str]) -> Callable[..., Any]:
+    """As `compiled`, with Numba."""
+    require_numba()
+    if not suits_numba(root):
+        return compiled(root, inputs, names)
+    from symbolic_r0.algebra import runtime
+    from symbolic_r0.algebra import runtime_numba as fast
+
+    helpers = {"_select": fast._select_one, "_radius": fast._radius_one}
+    helpers["_larger_root"] = fast._scalar(runtime._larger_root)
+    function: Callable[..., Any] = fast._parallel(
+        executed(_source(root, inputs, names), vars(runtime) | helpers)
+    )
     return function

@@ -7,7 +7,7 @@ from typing import Literal
 
 from symbolic_r0.algebra.domain import Comparison
 from symbolic_r0.algebra.inequality import essential, like_with_like
-from symbolic_r0.algebra.node import ONE, Node
+from symbolic_r0.algebra.node import MAX, ONE, Node, factors
 from symbolic_r0.algebra.sampling import admissible_points, vanishes
 from symbolic_r0.algebra.sign import NEGATIVE, NON_NEGATIVE, POSITIVE
 from symbolic_r0.ngm.context import Context
@@ -49,7 +49,22 @@ def negativity(
     clauses = [[x for x in clause if x.margin.key not in denied] for clause in clauses]
     if not clauses or not all(clauses):
         return Finding("never" if clauses else "always")
-    return _with_examples(generation, clauses)
+    return _with_examples(context, clauses)
+
+
+def below(context: Context, smaller: Node, larger: Node) -> Finding:
+    """When one positive quantity is below another, with the two kept as the sides."""
+    scale, largest = ONE, [x for x in factors(smaller) if x.op is MAX]
+    if len(largest) == 1 and context.domain.sign(smaller / largest[0]) == POSITIVE:
+        scale, smaller = smaller / largest[0], largest[0]
+    clauses = []
+    for part in smaller.args if smaller.op is MAX else [smaller]:
+        comparison = _exceeding(context, larger, scale * part)
+        sign = context.domain.sign(comparison.margin)
+        if 1 not in sign:
+            return Finding("never")
+        clauses += [[comparison]] * (sign != POSITIVE)
+    return _with_examples(context, clauses) if clauses else Finding("always")
 
 
 def _exceeding(context: Context, larger: Node, smaller: Node) -> Comparison:
@@ -73,11 +88,11 @@ def _falling(generation: Generation, slope: Node) -> Comparison:
     return like_with_like(margin, generation.context.shorten, weights, filter(None, scales))
 
 
-def _with_examples(generation: Generation, clauses: Clauses) -> Finding:
+def _with_examples(context: Context, clauses: Clauses) -> Finding:
     margins = [[option.margin for option in clause] for clause in clauses]
     names = set().union(*(margin.symbols for clause in margins for margin in clause))
     examples: dict[bool, Example] = {}
-    for point in admissible_points(generation.context.domain, names, 240):
+    for point in admissible_points(context.domain, names, 240):
         signs = [[point.sign(margin) for margin in clause] for clause in margins]
         if not any(None in clause for clause in signs):
             examples.setdefault(all(1 in clause for clause in signs), dict(point.values))

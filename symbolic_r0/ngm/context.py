@@ -31,9 +31,13 @@ class Context:
         self.provisos: list[Proviso] = []
         self.notes: list[str] = []
 
-    def branch(self) -> "Context":
-        """A copy in which to try further provisos."""
-        return Context(self.system, self.domain.narrowed([]))
+    def branch(self, without: str = "") -> "Context":
+        """A copy in which to try further provisos, free of the constraints on one symbol."""
+        kept = [x for x in self.domain.constraints if without not in x.margin.symbols]
+        other = Context(self.system, Domain(self.domain.may_vanish, kept))
+        other.hints, other.leading = dict(self.hints), self.leading
+        other.provisos = [x for x in self.provisos if without not in x.comparison.margin.symbols]
+        return other
 
     def hint(self, node: Node, stem: str, meaning: str, always: bool = False) -> None:
         self.hints.setdefault(node.key, Hint(stem, meaning, always))
@@ -51,10 +55,14 @@ class Context:
             self._provide(node, purpose)
         return 1 in sign or (sign == NULL and not strict)
 
+    def provide(self, comparison: Comparison, purpose: str) -> None:
+        """Add a proviso as it stands, unless it holds already."""
+        if self.domain.sign(comparison.margin) != POSITIVE:
+            self.provisos.append(Proviso(comparison, purpose))
+            self.domain.assume(comparison)
+
     def _provide(self, node: Node, purpose: str) -> None:
-        comparison = as_comparison(essential(node, self.shorten), self.shorten)
-        self.provisos.append(Proviso(comparison, purpose))
-        self.domain.assume(comparison)
+        self.provide(as_comparison(essential(node, self.shorten), self.shorten), purpose)
         self.domain.know(node, POSITIVE)
         self.shorten.forget()
 

@@ -24,13 +24,13 @@ class Response:
     @cached_property
     def controlled_number(self) -> Node:
         """Re, as R0 times a factor where it is one."""
-        return self._with_basic(self.controlled.number, self.controlled.context)
+        return self.with_basic(self.controlled.number, self.controlled.context)
 
     def slope(self, control: str, order: int) -> Node:
         """R1 or R2, in terms of R0 where that is shorter."""
-        return self._with_basic(self.coefficient(control, order), self.untreated.context)
+        return self.with_basic(self.coefficient(control, order), self.untreated.context)
 
-    def _with_basic(self, node: Node, context: Context) -> Node:
+    def with_basic(self, node: Node, context: Context) -> Node:
         basic = self.untreated.number
         if length(basic) < 2 or node.key in (0, basic.key):
             return node

@@ -40,13 +40,13 @@ class Reason(Enum):
     CORRECTION = "part of a new-infection term"
     UNMATCHED = "new infection: no compartment loses it"
     STATED = "new infection, as stated"
-    TRANSFER = "transfer from another infected compartment"
-    PRODUCTION = "produced by another infected compartment"
+    TRANSFER = "transfer between infected states"
+    PRODUCTION = "produced by the infected"
     GROWTH = "growth that infects no host"
     EXIT = "leaves the compartment"
     REDUCTION = "part of a transition"
     NOT_STATED = "not stated as a new infection"
-    SECOND_ORDER = "second order: no effect near the disease-free state"
+    SECOND_ORDER = "second order in the infected"
 
     @property
     def is_new(self) -> bool:

@@ -10,7 +10,17 @@ from symbolic_r0.algebra.parsing import NAME, parse_comparisons, parse_expressio
 from symbolic_r0.errors import ModelError, choices, located
 from symbolic_r0.system import System, constant
 
-_HEADERS = ("title", "infected", "controls", "fractions", "assume", "dfe", "new infections")
+_LABELS = {"description": "descriptions", "unit": "units", "latex": "latex"}
+_HEADERS = (
+    "title",
+    "infected",
+    "controls",
+    "fractions",
+    "assume",
+    "dfe",
+    "new infections",
+    *_LABELS,
+)
 _HEADER = re.compile(r"([^\W\d][\w -]{0,40}):(?!=)(.*)")
 _OF_T = r"(?:\s*\(\s*t\s*\))?"
 _DERIVATIVE = re.compile(rf"d\s*({NAME}){_OF_T}\s*/\s*d\s*t|({NAME})\s*['′’]{_OF_T}")
@@ -32,12 +42,12 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
     parts: list[str] = []
     start = depth = 0
     for number, raw in enumerate(re.split(r"\r\n|[\r\n]", text.lstrip("\ufeff")), 1):
-        if not (line := re.split(r"\s#(?:\s|$)" if _is_title(raw) else "#", raw)[0].strip()):
+        if not (line := re.split(r"\s#(?:\s|$)" if _is_text(raw) else "#", raw)[0].strip()):
             continue
         fresh = "=" in line or _HEADER.match(line)
-        unfinished = parts and not _is_title(parts[0]) and (depth or parts[-1][-1] in "+-*/^,=")
-        if parts and not (parts[-1][-1] == "," and not _HEADER.match(line)):
-            goes_on = not fresh and (unfinished or (line[0] in "+-*/−" and not _is_title(parts[0])))
+        unfinished = parts and not _is_text(parts[0]) and (depth or parts[-1][-1] in "+-*/^,=")
+        if parts and (parts[-1][-1] != "," or _HEADER.match(line) or _is_text(parts[0])):
+            goes_on = not fresh and (unfinished or (line[0] in "+-*/−" and not _is_text(parts[0])))
             if not goes_on:
                 yield start, " ".join(parts)
                 parts, depth = [], 0
@@ -48,17 +58,22 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
         yield start, " ".join(parts)
 
 
-def _is_title(line: str) -> bool:
-    return line.lstrip().lower().startswith("title:")
+def _is_text(line: str) -> bool:
+    return bool(re.match(r"(?i)\s*(title|description|unit|latex)\s*:", line))
 
 
 def _header(fields: dict[str, Any], written: str, content: str) -> str:
     header = " ".join(re.findall(r"[^\s_-]+", written.lower()))
     if header not in _HEADERS:
         raise ModelError(f"'{written}:' is not a header. {choices(header, _HEADERS)}")
-    keyword = header.replace(" ", "_")
+    keyword = _LABELS.get(header, header.replace(" ", "_"))
     if keyword == "title":
         fields[keyword] = " ".join(content.split())
+    elif header in _LABELS:
+        name, equals, text = content.partition("=")
+        if not equals:
+            raise ModelError(f"'{written}:' needs a symbol. Write it like '{header}: beta = ...'.")
+        fields.setdefault(keyword, {})[name.strip()] = " ".join(text.split())
     elif keyword == "assume":
         found = [one for item in split_list(content) for one in parse_comparisons(item)]
         fields[keyword] = (*fields.get(keyword, ()), *found)

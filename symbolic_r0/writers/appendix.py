@@ -1,16 +1,18 @@
 """What the appendix says, section by section."""
 
 import re
+from collections.abc import Sequence
 
-from symbolic_r0.algebra.latex import LatexPrinter
-from symbolic_r0.algebra.node import ZERO, Node
+from symbolic_r0.algebra.node import ZERO
 from symbolic_r0.derivation import Derivation
 from symbolic_r0.errors import quoted
 from symbolic_r0.ngm.split import Reason
+from symbolic_r0.writers.appendix_model import write_model
 from symbolic_r0.writers.appendix_results import write_results
-from symbolic_r0.writers.document import Document, Math
+from symbolic_r0.writers.document import Document
 from symbolic_r0.writers.page import LONGEST, Page
-from symbolic_r0.writers.wording import figure, shared_namer
+from symbolic_r0.writers.section import Section
+from symbolic_r0.writers.wording import shared_namer
 
 _MOST_TIMES = 12  # residence times that are still worth listing
 _REFERENCES = (
@@ -28,58 +30,16 @@ _ON_CONTROL = (
 )
 
 
-def appendix(derivation: Derivation) -> Document:
+def appendix(derivation: Derivation, sections: Sequence[Section] = ()) -> Document:
     scope = derivation._scope(derivation._controlled)
-    page = Page(LatexPrinter(scope.names), shared_namer(derivation, LONGEST))
-    for section in (
-        _model,
-        _equilibrium,
-        _split,
-        _next_generation,
-        write_results,
-        _audit,
-        _references,
-    ):
+    page = Page(scope.latex(), shared_namer(derivation, LONGEST))
+    for section in (write_model, _equilibrium, _split, _next_generation, write_results, _audit):
         section(page, derivation)
+    for step in (step for extra in sections for step in extra._steps):
+        step(page)
+    _references(page, derivation)
     title = derivation.model.title or "Derivation of the reproduction number"
     return Document(title, page.blocks, derivation.warnings)
-
-
-def _model(page: Page, derivation: Derivation) -> None:
-    system, name = derivation._system, page.latex.name
-    page.heading("The model", "model")
-    page.say("The model is")
-    page.as_written((rf"\frac{{d{name(x)}}}{{dt}}", rate) for x, rate in system.equations.items())
-    if system.definitions:
-        page.say("with")
-        page.as_written((name(x), node.args[0]) for x, node in system.definitions.items())
-        for defined, node in system.definitions.items():
-            page.namer.adopt(node, defined)
-    infected = derivation._controlled.residence.states
-    sentences = [
-        f"The infected compartment{'s are' if infected[1:] else ' is'} {quoted(infected)}."
-    ]
-    if system.controls:
-        many = len(system.controls) > 1
-        sentences.append(
-            f"The control{'s' * many} {quoted(system.controls)} {'are' if many else 'is'} at least "
-            "0."
-        )
-    if system.fractions:
-        sentences.append(
-            f"The value of {'each of ' * (len(system.fractions) > 1)}{quoted(system.fractions)} "
-            "lies between 0 and 1."
-        )
-    sentences.append(f"All {'other ' * (len(sentences) > 1)}parameters are positive.")
-    page.say(" ".join(sentences))
-    if system.assume:
-        page.say("We assume that")
-        page.clauses([[comparison] for comparison in system.assume])
-    if values := [x for x in system.parameters if x in system.values]:
-        pairs = ", ".join(
-            f"${name(x)} = {figure(float(system.values[x]), latex=True)}$" for x in values
-        )
-        page.say(f"Numerical results use {pairs}.")
 
 
 def _equilibrium(page: Page, derivation: Derivation) -> None:
@@ -128,18 +88,25 @@ def _split(page: Page, derivation: Derivation) -> None:
         "Following van den Driessche and Watmough (2002), each term in the equation of an "
         "infected compartment is a new infection, and goes into $F$, or else goes into $V$."
     )
-    rows = []
+    lines = []
     for state in states:
-        reasons: dict[Reason, list[Node]] = {}
+        reasons: dict[Reason, list[str]] = {}
         for term in derivation._split[state]:
-            reasons.setdefault(term.reason, []).append(term.flow.term)
-        for n, (reason, terms) in enumerate(reasons.items()):
+            reasons.setdefault(term.reason, []).append(page.latex(term.flow.term))
+        cells = ("\t".join([reason.name, *terms]) for reason, terms in reasons.items())
+        lines.append("\n".join([page.latex.name(state), *cells]))
+    rows = []
+    for line, ranges in page.once(lines):
+        left, *kinds = line.split("\n")
+        heads = [f"${left}$", *(f"${span}$" for span in ranges.split(r",\ ") if span)]
+        for n, (name, *terms) in enumerate(kind.split("\t") for kind in kinds):
+            reason = Reason[name]
             matrix = (
                 "$F$" if reason.is_new else "neither" if reason is Reason.SECOND_ORDER else "$V$"
             )
-            shown = [part for term in terms for part in (", ", Math(page.latex(term)))][1:]
-            rows.append(["" if n else f"`{state}`", shown, matrix, reason.value])
-    page.table(["Equation", "Terms", "In", "Reason"], rows, [0.12, 0.36, 0.09, 0.43])
+            head = ", ".join(heads[n:] if n == len(kinds) - 1 else heads[n : n + 1])
+            rows.append([head, ", ".join(f"${term}$" for term in terms), matrix, reason.value])
+    page.table(["Equation", "Terms", "In", "Reason"], rows, [0.16, 0.4, 0.1, 0.34])
     page.say(
         "The Jacobian of the infected compartments at the disease-free state is $F - V$. "
         f"Rows and columns are in the order {quoted(states)}."
@@ -152,10 +119,10 @@ def _split(page: Page, derivation: Derivation) -> None:
     }
     page.matrix("F", states, gains)
     residence = generation.residence
-    cells = sorted(
+    places = sorted(
         (index[i], index[j]) for j in states for i in [j, *residence.flows[j]] if i in index
     )
-    page.matrix("V", states, {(i, j): residence.entry(states[i], states[j]) for i, j in cells})
+    page.matrix("V", states, {(i, j): residence.entry(states[i], states[j]) for i, j in places})
 
 
 def _next_generation(page: Page, derivation: Derivation) -> None:

@@ -52,7 +52,55 @@ class Table:
     widths: Sequence[float]  # shares of the line
 
 
-Block = Heading | Paragraph | Equations | Table
+Spot = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Box:
+    spot: Spot
+    latex: str
+    infected: bool
+
+
+@dataclass(frozen=True)
+class Arrow:
+    """A quadratic Bézier curve. `kind` is "infection", "move" or "source"."""
+
+    start: Spot
+    control: Spot
+    end: Spot
+    kind: str
+    latex: str
+    label_spot: Spot
+
+
+@dataclass(frozen=True)
+class Diagram:
+    boxes: Sequence[Box]
+    arrows: Sequence[Arrow]
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """Left, top, width and height."""
+        spots = [box.spot for box in self.boxes] + [arrow.label_spot for arrow in self.arrows]
+        xs, ys = [x for x, _ in spots], [y for _, y in spots]
+        return min(xs) - 1, max(ys) + 0.5, max(xs) - min(xs) + 2, max(ys) - min(ys) + 1
+
+
+@dataclass(frozen=True)
+class Plot:
+    file: str
+    pdf: bytes
+    svg: str
+
+
+@dataclass(frozen=True)
+class Picture:
+    content: Diagram | Plot
+    caption: Inline
+
+
+Block = Heading | Paragraph | Equations | Table | Picture
 
 
 @dataclass
@@ -60,3 +108,8 @@ class Document:
     title: str
     blocks: list[Block] = field(default_factory=list)
     warnings: Sequence[str] = ()  # for the author, and not for print
+
+    @property
+    def plots(self) -> list[Plot]:
+        pictures = (block.content for block in self.blocks if isinstance(block, Picture))
+        return [picture for picture in pictures if isinstance(picture, Plot)]

@@ -1,15 +1,18 @@
 """Templates, and the escaping that keeps a user's text as text."""
 
+import json
 import re
 from pathlib import Path
 from typing import Any
 
 import latexcodec  # noqa: F401  # registers the "ulatex" codec
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import FileSystemLoader, StrictUndefined, TemplateError
+from jinja2.sandbox import SandboxedEnvironment
 from latex2mathml.converter import convert
 from markupsafe import Markup
 
 from symbolic_r0.algebra.latex import latex_name
+from symbolic_r0.errors import ModelError
 from symbolic_r0.writers.document import Equations, Inline, Math
 from symbolic_r0.writers.page import LINE, width
 
@@ -44,6 +47,8 @@ def latex_text(text: str) -> str:
 
 
 def _latex_character(character: str) -> str:
+    if character == "−":
+        return "$-$"
     if character.isascii():
         return _SPECIAL.get(character, character if character.isprintable() else " ")
     encoded = character.encode("latex", "ignore").decode().strip()
@@ -55,8 +60,14 @@ def _latex_character(character: str) -> str:
     return rf"\ensuremath{{{symbol}}}" if "\\" in symbol else symbol
 
 
-def _latex_inline(parts: Inline) -> str:
-    return "".join(f"${x.latex}$" if isinstance(x, Math) else latex_text(x) for x in parts)
+def _latex_inline(parts: Inline, share: float = 1) -> str:
+    """For a column that has this share of the line."""
+
+    def math(latex: str) -> str:
+        wide = width(latex) > share * LINE and (share < 1 or r"\frac" in latex)
+        return rf"$\rnfit{{{share - 0.03:.2f}}}{{\textstyle {latex}}}$" if wide else f"${latex}$"
+
+    return "".join(math(x.latex) if isinstance(x, Math) else latex_text(x) for x in parts)
 
 
 def _fitted(line: str, block: Equations) -> str:
@@ -69,6 +80,7 @@ def _fitted(line: str, block: Equations) -> str:
 
 
 def _mathml(latex: str, display: bool = False) -> Markup:
+    latex = latex.replace(r"\\[1.2ex]", r"\\")
     markup = convert(rf"\displaystyle {latex}" if display else latex)
     return Markup(markup.replace(' xmlns="http://www.w3.org/1998/Math/MathML"', ""))
 
@@ -77,8 +89,8 @@ def _html_inline(parts: Inline) -> Markup:
     return Markup("").join(_mathml(x.latex) if isinstance(x, Math) else x for x in parts)
 
 
-def render(template: str, **values: Any) -> str:
-    """Templates for LaTeX use <% %> and << >>, since braces are LaTeX's own."""
+def render(template: str, own: Path | None = None, **values: Any) -> str:
+    """A template from the folder `own`, or ours. Those for LaTeX use <% %> and << >>."""
     delimiters: dict[str, Any] = {}
     if ".tex" in template:
         delimiters = {
@@ -89,8 +101,8 @@ def render(template: str, **values: Any) -> str:
             "comment_start_string": "<#",
             "comment_end_string": "#>",
         }
-    environment = Environment(
-        loader=FileSystemLoader(_TEMPLATES),
+    environment = SandboxedEnvironment(
+        loader=FileSystemLoader([own, _TEMPLATES] if own else _TEMPLATES),
         autoescape=".html" in template,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -105,8 +117,15 @@ def render(template: str, **values: Any) -> str:
         html_inline=_html_inline,
         mathml=_mathml,
         fitted=_fitted,
-        literal=repr,
+        literal=lambda value: (
+            json.dumps(value, ensure_ascii=False) if str(value).isprintable() else ascii(value)
+        ),
         latex_comment=lambda text: re.sub(r"[^ -~]|\^(?=\^)", "?", text),
         docstring=lambda text: text.replace("\\", "\\\\").replace('"', "'"),
     )
-    return environment.get_template(template).render(**values)
+    try:
+        return environment.get_template(template).render(**values)
+    except (TemplateError, UnicodeError) as error:
+        line = f", line {error.lineno}" if hasattr(error, "lineno") else ""
+        name = getattr(error, "name", None) or template
+        raise ModelError(f"the template {name}{line}: {error}. Correct it, or remove it.") from None

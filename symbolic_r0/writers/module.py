@@ -1,16 +1,23 @@
 """The standalone NumPy module."""
 
-import inspect
+import ast
 import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from symbolic_r0.algebra.numeric import Identifiers, statements
+from symbolic_r0.algebra.node import ZERO, Node
+from symbolic_r0.algebra.numeric import Identifiers, statements, suits_numba
 from symbolic_r0.algebra.printing import stated
 from symbolic_r0.derivation import Derivation
 from symbolic_r0.errors import ModelError
-from symbolic_r0.formula import Formula
+from symbolic_r0.evaluation import Scope
 from symbolic_r0.writers.files import write_all
+
+_RUNTIME = Path(__file__).resolve().parents[1] / "algebra"
+_LARGEST_K = 100  # infected states; beyond that K is cut to the states at infection
 
 
 @dataclass(frozen=True)
@@ -19,58 +26,88 @@ class _Function:
     summary: str
     arguments: dict[str, float | None]  # with the default, where the model has one
     lines: list[str]
-    result: str
+    results: list[str]
+    numba: bool
 
 
-def export_module(derivation: Derivation, path: str | os.PathLike[str]) -> Path:
-    """Writes R0(...), Re(...) and R1_u(...) for each control u, needing only NumPy."""
-    from symbolic_r0.algebra import runtime
+def export_module(
+    derivation: Derivation, path: str | os.PathLike[str], *, numba: bool = False
+) -> Path:
+    """Writes R0, Re, K, and R1_u and helps_u for each control u, as functions that need only NumPy.
+
+    With `numba` the module needs Numba too, and runs on all cores.
+    """
     from symbolic_r0.writers.markup import render
 
-    scope = derivation._scope(derivation._controlled)
-    identifiers = Identifiers(scope.parameters)
-    functions = [
-        _function("R0", "The basic reproduction number.", derivation.R0, identifiers),
-        _function("Re", "The reproduction number under control.", derivation.Re, identifiers),
+    scope = derivation.Re._scope
+    names = Identifiers(scope.parameters)
+    results = [
+        ("R0", "The basic reproduction number.", derivation.R0),
+        ("Re", "The reproduction number under control.", derivation.Re),
     ]
     for control in derivation._system.controls:
-        try:
-            slope = derivation.R1[control]
-        except ModelError:
-            continue  # the derivation's warnings say why
-        name = identifiers(control)
-        functions.append(
-            _function(f"R1_{name}", f"The slope of Re in {name} at 0.", slope, identifiers)
-        )
-    code = "\n".join(line for function in functions for line in [*function.lines, function.result])
-    helpers = []
-    for name, helper in inspect.getmembers(runtime, inspect.isfunction):
-        if f"{name.partition('_by_')[0]}(" in code:
-            helpers.append(inspect.getsource(helper))
+        with suppress(ModelError):  # the derivation's warnings say why there is no slope
+            summary = f"The slope of Re as {names(control)} rises from 0."
+            results.append((f"R1_{names(control)}", summary, derivation.R1[control]))
+    functions = [
+        _function(name, summary, [x._node], x._scope, names, numba) for name, summary, x in results
+    ]
+    generation = derivation._controlled
+    states = generation.residence.states
+    states = states if len(states) <= _LARGEST_K else generation.entries
+    entries = {
+        (states.index(i), n): entry
+        for n, j in enumerate(states)
+        for i, entry in zip(generation.entries, generation.column(j), strict=True)
+        if entry
+    }
+    matrix = _function("K", "", list(entries.values()) or [ZERO], scope, names, False)
+    code = " ".join(line for x in [*functions, matrix] for line in [*x.lines, *x.results])
     source = render(
         "module.py.jinja",
         title=derivation.model.title,
-        parameters={name: identifiers(name) for name in scope.parameters},
+        parameters={name: names(name) for name in scope.parameters},
         functions=functions,
-        helpers=helpers,
+        matrix=matrix,
+        cells=list(entries),
+        states=states,
+        numba=numba,
+        helpers=list(_helpers(f"_apply {code}" + " _parallel _select_one _radius_one" * numba)),
     )
     write_all({Path(path): source.encode()})
     return Path(path)
 
 
-def _function(name: str, summary: str, formula: Formula, identifiers: Identifiers) -> _Function:
-    scope = formula._scope
-    provisos = [proviso.comparison for proviso in scope.context.provisos]
-    provisos = [x for x in provisos if x.margin.symbols <= formula._node.symbols]
-    roots = [formula._node, *(proviso.margin for proviso in provisos)]
-    lines, (result, *margins) = statements(roots, scope.names, scope.context.hints, identifiers)
-    if margins:
-        result = (
-            f"np.where({' & '.join(f'({margin} >= 0)' for margin in margins)}, {result}, np.nan)"
-        )
+def _function(
+    name: str, summary: str, nodes: Sequence[Node], scope: Scope, names: Identifiers, numba: bool
+) -> _Function:
+    provisos = [proviso.comparison for proviso in scope.context.provisos if len(nodes) == 1]
+    provisos = [x for x in provisos if x.margin.symbols <= nodes[0].symbols]
+    roots = [*nodes, *(proviso.margin for proviso in provisos)]
+    lines, results = statements(roots, scope.names, scope.context.hints, names)
+    for margin in results[len(nodes) :]:
+        results[0] = f"_select({margin}, 0.0, {results[0]}, np.nan, np.nan)"
+    if provisos:
         summary += f" It is NaN unless {' and '.join(map(stated, provisos))}."
     values = scope.context.system.values
-    arguments = {
-        identifiers(x): float(values[x]) if x in values else None for x in scope.inputs(roots)
-    }
-    return _Function(name, summary, arguments, lines, result)
+    arguments = {names(x): float(values[x]) if x in values else None for x in scope.inputs(roots)}
+    return _Function(
+        name, summary, arguments, lines, results[: len(nodes)], numba and suits_numba(nodes[0])
+    )
+
+
+def _helpers(code: str) -> Iterator[str]:
+    """The source of each function of the runtime that `code` needs."""
+    sources = {}
+    for file in ("runtime.py", "runtime_numba.py"):
+        lines = re.sub(r" *# type: .*", "", (_RUNTIME / file).read_text(encoding="utf-8")).split(
+            "\n"
+        )
+        for item in ast.parse("\n".join(lines)).body:
+            if isinstance(item, ast.FunctionDef):
+                start = min([item.lineno, *(part.lineno for part in item.decorator_list)])
+                sources[item.name] = "\n".join(lines[start - 1 : item.end_lineno])
+    needed = [name for name in sources if re.search(rf"\b{name}\b", code)]
+    for name in needed:
+        needed += [x for x in sources if x not in needed and re.search(rf"\b{x}\(", sources[name])]
+    return (source for name, source in sources.items() if name in needed)

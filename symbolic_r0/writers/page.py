@@ -1,12 +1,15 @@
 """Builds a document from prose and formulas, with one set of names throughout."""
 
+import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from symbolic_r0.algebra.domain import Comparison
 from symbolic_r0.algebra.latex import LatexPrinter
 from symbolic_r0.algebra.naming import Definition, Namer
-from symbolic_r0.algebra.node import SUM, Node
+from symbolic_r0.algebra.node import RADIUS, SUM, Node
+from symbolic_r0.algebra.rewrite import walk
 from symbolic_r0.formula import name_clauses
 from symbolic_r0.writers.document import (
     Block,
@@ -16,17 +19,38 @@ from symbolic_r0.writers.document import (
     Inline,
     Math,
     Paragraph,
+    Picture,
+    Plot,
     Table,
 )
+from symbolic_r0.writers.medium import Medium
+from symbolic_r0.writers.repetition import Line, collapsed
+from symbolic_r0.writers.wording import figure
 
 LINE = 62  # characters of mathematics that fit on a line, beside a left-hand side
 LONGEST = 26  # operations in a part that cannot be broken
 _LARGEST_MATRIX = 8
+_FEW_LINES = 8  # that read better in full than with an index
+_MOST_MEANINGS = 4
+_OURS = {f"@R{x}": rf"\mathcal{{R}}_{{{x}}}" for x in "0e12"}
+_OURS["@(1 - R0)/R1"] = r"(1 - \mathcal{R}_0)/\mathcal{R}_1"
+_RADII = (
+    r"Here $\varrho(A)$ is the spectral radius of $A$: the largest root $x$ of the characteristic "
+    r"equation $\det(x I - A) = 0$.",
+    r"Here $\varrho_1(A, B)$ is the slope of $\varrho(A + u B)$ as $u$ rises from 0. For a simple "
+    r"eigenvalue with left and right eigenvectors $y$ and $x$, it is $y^{T} B x / y^{T} x$.",
+    r"Here $\varrho_2(A, B, C)$ is the coefficient of $u^2$ in $\varrho(A + u B + u^2 C)$.",
+)
 
 
 def width(latex: str) -> float:
     """About how many characters wide a formula is."""
-    latex = re.sub(r"\\(left|right|math[a-z]+|text|,)| ", "", latex)
+    if matrix := re.search(r"\\begin\{(pmatrix|cases)\}(.*?)\\end\{\1\}", latex):
+        rows = [row.split("&") for row in re.split(r"\\\\(?:\[.*?\])?", matrix[2])]
+        columns = sum(max(map(width, column)) + 2 for column in zip(*rows, strict=False))
+        return columns + 2 + width(latex.replace(matrix[0], "", 1))
+    latex = latex.replace(r"\qquad", "xxxx").replace(r"\quad", "xx")
+    latex = re.sub(r"\\(displaystyle|left|right|math[a-z]+|text|,)| ", "", latex)
     latex = re.sub(r"\\(?!frac)[A-Za-z]+", "x", latex)
     stack: list[list[float]] = [[]]
     for token in re.findall(r"\\frac|.", latex):
@@ -61,59 +85,121 @@ def wrapped(pieces: Iterable[str], room: float = LINE) -> list[str]:
     return lines
 
 
-class Page:
+class Page(Medium):
     def __init__(self, latex: LatexPrinter, namer: Namer) -> None:
-        self.latex, self.namer = latex, namer
+        super().__init__(namer)
+        self.latex = latex
         self.blocks: list[Block] = []
-        self.explained: set[object] = set()  # notation that the reader has met
+        self._letters = [letter for letter in "ijlmn" if not latex.shows(letter)][:2]
 
     def prose(self, text: str) -> Inline:
         """Our own words, with $LaTeX$ and with the model's `names`."""
-        parts: list[str | Math] = []
-        for part in filter(None, re.split(r"(`[^`]*`|\$[^$]*\$)", text)):
-            if part[0] in "`$":
-                parts.append(Math(self.latex.name(part[1:-1]) if part[0] == "`" else part[1:-1]))
-            else:
-                parts.append(part)
-        return parts
+        parts = filter(None, re.split(r"(`[^`]*`|\$[^$]*\$)", text))
+        return [Math(self.math(x.strip("$"))) if x[0] in "`$" else x for x in parts]
+
+    def math(self, latex: str) -> str:
+        """LaTeX with `names` in it."""
+        return re.sub("`([^`]*)`", lambda x: _OURS.get(x[1]) or self.latex.name(x[1]), latex)
 
     def heading(self, text: str, label: str, level: int = 1) -> None:
         self.blocks.append(Heading(self.prose(text), label, level))
+
+    def own_heading(self, text: str) -> None:
+        self.blocks.append(Heading([text], f"part-{len(self.blocks)}"))
 
     def say(self, text: str) -> None:
         follows_text = bool(self.blocks) and not isinstance(self.blocks[-1], Equations)
         self.blocks.append(Paragraph(self.prose(text), opens=follows_text))
 
+    def own_text(self, text: str) -> None:
+        self.blocks.append(Paragraph([text]))
+
+    def inline(self, node: Node) -> str:
+        return f"${self.latex(node)}$"
+
+    def number(self, value: float) -> str:
+        return f"${figure(value, latex=True)}$"
+
     def table(
-        self, head: Sequence[str], rows: Iterable[Sequence[str | Inline]], widths: Sequence[float]
+        self, head: Sequence[str], rows: Iterable[Sequence[str]], widths: Sequence[float] = ()
     ) -> None:
-        cells = [[self.prose(x) if isinstance(x, str) else x for x in row] for row in rows]
-        self.blocks.append(Table([self.prose(text) for text in head], cells, widths))
+        self.cells(head, [list(map(self.prose, row)) for row in rows], widths)
+
+    def cells(
+        self,
+        head: Sequence[str | Inline],
+        rows: Sequence[Sequence[Inline]],
+        widths: Sequence[float] = (),
+    ) -> None:
+        widths = widths[: len(head)] or [round(min(0.24, 0.999 / len(head)), 3)] * len(head)
+        self.blocks.append(
+            Table([self.prose(x) if isinstance(x, str) else x for x in head], rows, widths)
+        )
+
+    def figure(self, draw: Callable[[], Any], caption: str) -> None:
+        self.picture(draw(), self.prose(caption))
+
+    def picture(self, drawn: Any, caption: Inline) -> None:
+        from matplotlib import rc_context
+
+        count = 1 + sum(isinstance(x, Picture) and isinstance(x.content, Plot) for x in self.blocks)
+        pdf, svg = io.BytesIO(), io.StringIO()
+        with rc_context({"svg.hashsalt": str(count), "pdf.fonttype": 42}):  # the same on each run
+            drawn.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+            drawn.savefig(
+                svg, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
+            )
+        markup = re.sub("<!--.*?-->", "", svg.getvalue(), flags=re.DOTALL)
+        plot = Plot(f"appendix-{count}.pdf", pdf.getvalue(), markup[markup.index("<svg") :])
+        self.blocks.append(Picture(plot, caption))
 
     def pieces(self, node: Node) -> list[str]:
         return self.latex.signed_terms(node) if node.op is SUM else [self.latex(node)]
 
-    def equation(self, left: str, node: Node, note: str = "") -> Equation:
-        room = LINE - max(0, width(left) - 6)
-        lines = wrapped(self.pieces(node), room)
-        fits = len(lines) == 1 and width(lines[0]) + 0.8 * len(note) < room + 10
-        return Equation(left, lines, self.prose(note) if fits else ())
+    def once(self, lines: Sequence[str]) -> list[Line]:
+        """Many lines that differ only in a subscript are shown once."""
+        return collapsed(lines, self._letters if len(lines) > _FEW_LINES else ())
+
+    def _equations(self, rows: Sequence[tuple[str, Node, str]]) -> list[Equation]:
+        lines = ["\n".join([self.math(left), *self.pieces(node)]) for left, node, _ in rows]
+        notes = dict(zip(lines, (note for *_, note in rows), strict=True))
+        found = []
+        for line, ranges in self.once(lines):
+            left, *pieces = line.split("\n")
+            room = LINE - max(0, width(left) - 6)
+            broken = wrapped([*pieces, *[rf"\qquad ({ranges})"] * bool(ranges)], room)
+            note = notes.get(line, "")
+            found.append(Equation(left, broken, self.prose(note)))
+        return found
 
     def as_written(self, rows: Iterable[tuple[str, Node]]) -> None:
-        self.blocks.append(Equations([self.equation(left, node) for left, node in rows]))
+        self.blocks.append(Equations(self._equations([(left, node, "") for left, node in rows])))
 
-    def formulas(self, rows: Sequence[tuple[str, Node]], label: str = "") -> None:
-        """Equations, and then the names that they are the first to use."""
+    def formulas(
+        self, rows: Sequence[tuple[str, Node]], label: str = "", value: float | None = None
+    ) -> None:
         shorts, definitions = self.namer(*(node for _, node in rows))
         pairs = zip(rows, shorts, strict=True)
-        self.blocks.append(Equations([self.equation(row[0], short) for row, short in pairs], label))
+        self.blocks.append(Equations(self._equations([(row[0], x, "") for row, x in pairs]), label))
         self.where(definitions)
+        radii = {x.data[1] for x in walk(node for _, node in rows) if x.op is RADIUS}
+        for sentence in (_RADII[order] for order in sorted(radii)):
+            if sentence not in self.explained:
+                self.explained.add(sentence)
+                self.say(sentence)
+        if value is not None:
+            self.say(f"At the given values, this is {self.number(value)}.")
 
     def where(self, definitions: Sequence[Definition]) -> None:
         if definitions:
             self.say("where")
-            rows = [self.equation(self.latex.name(x.name), x.value, x.meaning) for x in definitions]
-            self.blocks.append(Equations(rows))
+            rows = self._equations([(f"`{x.name}`", x.value, x.meaning) for x in definitions])
+            self.blocks.append(Equations([Equation(row.left, row.lines) for row in rows]))
+            meant = [[Math(row.left), " is ", *row.note] for row in rows if row.note]
+            if meant:
+                parts = [part for meaning in meant[:_MOST_MEANINGS] for part in ["; ", *meaning]]
+                ending = "; and so on." if meant[_MOST_MEANINGS:] else "."
+                self.blocks.append(Paragraph(["Here ", *parts[1:], ending], opens=False))
 
     def matrix(
         self, name: str, labels: Sequence[str], entries: dict[tuple[int, int], Node]

@@ -1,19 +1,25 @@
 """A derivation as plain data, for --json. docs/command.md describes the format."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import asdict
+from itertools import islice
 from typing import Any
 
-from symbolic_r0.algebra.latex import LatexPrinter
 from symbolic_r0.algebra.naming import Definition
-from symbolic_r0.algebra.printing import Printer, stated
+from symbolic_r0.algebra.printing import Printer, stated, text
 from symbolic_r0.analysis.audit import audit
+from symbolic_r0.analysis.control import compare_controls, control_effect
 from symbolic_r0.derivation import Derivation
 from symbolic_r0.errors import ModelError
 from symbolic_r0.formula import Condition, Formula
-from symbolic_r0.writers.wording import value_of
+from symbolic_r0.ngm.routes import legs
+from symbolic_r0.writers.controls import MOST_RANKED
+from symbolic_r0.writers.wording import has_values, value_of
 
 FORMAT = 1  # keys may be added; none is removed or changes its meaning
+_MOST_ROUTES = 200
+_PARTS = ("chance", "time", "rate", "cases")
 Record = dict[str, Any]
 
 
@@ -24,6 +30,7 @@ def record(derivation: Derivation) -> Record:
     def by_control(make: Callable[[str], Record]) -> Record:
         return {control: _or_none(make, control) for control in system.controls}
 
+    ranked = system.controls[:MOST_RANKED]
     values = generation.whole_equilibrium.values
     return {
         "format": FORMAT,
@@ -48,6 +55,22 @@ def record(derivation: Derivation) -> Record:
         "Re": formula(derivation.Re),
         "R1": by_control(lambda u: formula(derivation.R1[u])),
         "conditions": by_control(lambda u: condition(derivation.conditions[u])),
+        "R2": by_control(lambda u: formula(derivation.R2[u])),
+        "effects": by_control(lambda u: _effect(derivation, u)),
+        "ranking": {a: _ranking(derivation, a, ranked[n:]) for n, a in enumerate(ranked[:-1], 1)},
+        "routes": [
+            {"start": leg.start, "source": leg.source, "target": leg.target}
+            | {
+                key: formula(Formula(getattr(leg, key), derivation.R0._scope, key))
+                for key in _PARTS
+            }
+            | {
+                "reading": leg.reading(*map(text, (leg.chance, leg.time, leg.rate))).replace(
+                    "`", ""
+                )
+            }
+            for leg in islice(legs(derivation._untreated, derivation._split), _MOST_ROUTES)
+        ],
         "assumptions": [
             asdict(x) | {"witness": {name: str(value) for name, value in x.witness.items()}}
             for x in audit(derivation).assumptions
@@ -64,6 +87,28 @@ def _or_none(make: Callable[[str], Record], control: str) -> Record | None:
         return None
 
 
+def _ranking(derivation: Derivation, control: str, rivals: Sequence[str]) -> Record:
+    return {
+        x: _or_none(lambda y: condition(compare_controls(derivation, control, y)), x)
+        for x in rivals
+    }
+
+
+def _effect(derivation: Derivation, control: str) -> Record:
+    effect, value = control_effect(derivation, control), None
+    if has_values(effect.Re, but=[control]):
+        with suppress(ModelError):
+            value = effect.critical()
+    return {
+        "monotone": effect.monotone,
+        "limit": effect.limit and formula(effect.limit),
+        "eliminates": condition(effect.eliminates),
+        "critical": effect.critical.formula and formula(effect.critical.formula),
+        "critical_value": value,
+        "estimate": _or_none(lambda _: formula(effect.estimate), control),
+    }
+
+
 def _where(definitions: Sequence[Definition]) -> dict[str, str]:
     show = Printer()
     return {part.name: show(part.value) for part in definitions}
@@ -74,7 +119,7 @@ def formula(result: Formula) -> Record:
     return {
         "short": Printer()(short),
         "where": _where(definitions),
-        "latex": LatexPrinter(result._scope.names)(short),
+        "latex": result._scope.latex()(short),
         "provided": [stated(proviso.comparison) for proviso in result._scope.context.provisos],
         "value": value_of(result),
     }

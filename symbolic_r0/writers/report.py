@@ -1,28 +1,52 @@
 """The appendix as files."""
 
 import os
+import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from symbolic_r0.derivation import Derivation
+from symbolic_r0.errors import ModelError
 from symbolic_r0.writers.files import write_all
+from symbolic_r0.writers.section import Section
 
 
 def write_report(
-    derivation: Derivation, folder: str | os.PathLike[str], *, pdf: bool = False
+    derivation: Derivation,
+    folder: str | os.PathLike[str],
+    *,
+    pdf: bool = False,
+    sections: Iterable[Section] = (),
+    fragment: bool = False,
+    prefix: str = "r0:",
+    templates: str | os.PathLike[str] | None = None,
 ) -> list[Path]:
-    """Writes appendix.tex and appendix.html, and with `pdf` appendix.pdf. Returns their paths."""
+    """Writes appendix.tex, appendix.html and, with `pdf`, appendix.pdf. Returns the paths.
+
+    `sections` follow the derivation. With `fragment`, appendix.tex has no preamble, for \\input.
+    Labels start with `prefix`. A template in the folder `templates` replaces ours of that name.
+    """
     # Imported here, so that deriving does not wait for the template engine.
     from symbolic_r0.writers.appendix import appendix
     from symbolic_r0.writers.markup import render
     from symbolic_r0.writers.pdf import compile_pdf
 
-    document = appendix(derivation)
-    names = ("appendix.tex", "appendix.html")
-    files = {
-        name: render(f"{name}.jinja", document=document, prefix="r0:").encode() for name in names
-    }
+    if not re.fullmatch(r"[A-Za-z0-9:.-]*", prefix):
+        raise ModelError(f"{prefix!r} cannot start a label. Use letters, digits, ':' and '-'.")
+    own = None if templates is None else Path(templates)
+    if own and not own.is_dir():
+        raise ModelError(f"{own} is not a folder. Give the one that holds your templates.")
+    document = appendix(derivation, list(sections))
+
+    def rendered(name: str) -> bytes:
+        return render(f"{name}.jinja", own, document=document, prefix=prefix).encode()
+
+    files = {name: rendered(name) for name in ("appendix.tex", "appendix.html")}
+    files |= {plot.file: plot.pdf for plot in document.plots}
     if pdf:
         files["appendix.pdf"] = compile_pdf(files, "appendix.tex", Path(folder, "appendix.log"))
+    if fragment:
+        files["appendix.tex"] = rendered("fragment.tex")
     paths = {Path(folder, name): content for name, content in files.items()}
     write_all(paths)
     return list(paths)

@@ -1,74 +1,107 @@
-"""A derivation as a person reads it in a terminal."""
+"""Results as a person reads them in a terminal."""
 
+import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
+from symbolic_r0.algebra.domain import Comparison
 from symbolic_r0.algebra.naming import Definition
 from symbolic_r0.algebra.node import SUM, Node
 from symbolic_r0.algebra.printing import Printer
 from symbolic_r0.derivation import Derivation
-from symbolic_r0.errors import ModelError
-from symbolic_r0.formula import Condition, Formula, name_clauses
-from symbolic_r0.writers.wording import HELPS, figure, shared_namer, value_of
+from symbolic_r0.formula import name_clauses
+from symbolic_r0.writers.controls import write_beyond, write_ranking, write_routes, write_slope
+from symbolic_r0.writers.medium import Medium
+from symbolic_r0.writers.wording import figure, shared_namer
 
 _WIDTH = 100
 
 
-def summary(derivation: Derivation) -> str:
-    screen = _Screen(derivation)
+def summary(derivation: Derivation, brief: bool = False) -> str:
+    screen, controls = Screen(derivation), derivation._system.controls
     screen.formula("R0", derivation.R0)
     screen.namer.call(derivation.R0._node, "R0")
-    if derivation._system.controls:
+    if controls:
         screen.gap()
         screen.formula("Re", derivation.Re)
-    for control in derivation._system.controls:
+    for control in controls:
         screen.gap()
-        try:
-            screen.formula(f"R1[{control}]", derivation.R1[control])
-            condition = derivation.conditions[control]
-            screen.condition(HELPS[condition.verdict].format(u=control, R="Re"), condition)
-        except ModelError as error:
-            screen.say(str(error))
-    return "\n".join(screen.lines)
+        write_slope(screen, derivation, control)
+    if not brief:
+        write_routes(screen, derivation)
+        for control in controls:
+            screen.heading(f"Beyond small `{control}`", "")
+            write_beyond(screen, derivation, control)
+        write_ranking(screen, derivation)
+    return str(screen)
 
 
-class _Screen:
+def _plain(prose: str) -> str:
+    return re.sub("`@?", "", prose)
+
+
+class Screen(Medium):
     def __init__(self, derivation: Derivation) -> None:
-        self.namer, self._show = shared_namer(derivation, 40), Printer()
-        self.lines: list[str] = []
+        super().__init__(shared_namer(derivation, 40))
+        self._show = Printer()
+        self._lines: list[str] = []
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines).strip("\n")
 
     def gap(self) -> None:
-        self.lines.append("")
+        self._lines.append("")
 
-    def say(self, sentence: str, indent: str = "") -> None:
-        wrapper = textwrap.TextWrapper(_WIDTH, indent, indent, break_on_hyphens=False)
-        self.lines += wrapper.wrap(sentence.replace("`", ""))
+    def heading(self, text: str, label: str, level: int = 1) -> None:
+        self._lines += ["", _plain(text), "-" * len(_plain(text))]
 
-    def formula(self, left: str, formula: Formula) -> None:
-        shorts, definitions = self.namer(formula._node)
-        self._equation(left, shorts[0])
-        if formula._node.symbols and (value := value_of(formula)) is not None:
-            self.lines.append(f"{' ' * len(left)} = {figure(value)}")
-        self._where(definitions)
+    def say(self, text: str) -> None:
+        lines = textwrap.wrap(_plain(text), _WIDTH, break_on_hyphens=False, break_long_words=False)
+        self._lines += [line.replace("\0", " ") for line in lines]
 
-    def condition(self, sentence: str, condition: Condition) -> None:
-        self.say(sentence)
-        if condition._finding.clauses:
-            clauses, definitions = name_clauses(condition._finding.clauses, self.namer)
-            self.lines.append(f"  {self._show.clauses(clauses)}")
-            self._where(definitions)
+    def inline(self, node: Node) -> str:
+        return self._show(node).replace(" ", "\0")  # so that no line breaks inside it
 
-    def _equation(self, left: str, node: Node, note: str = "") -> None:
-        pieces = self._show.signed_terms(node) if node.op is SUM else [self._show(node)]
-        self.lines.append(f"{left} = {pieces[0]}")
-        for piece in pieces[1:]:
-            if len(self.lines[-1]) + len(piece) >= _WIDTH:
-                self.lines.append(" " * (len(left) + 2))
-            self.lines[-1] += f" {piece}"
-        if note:
-            self.lines[-1] += f"    # {note.replace('`', '')}"
+    def number(self, value: float) -> str:
+        return figure(value)
 
-    def _where(self, definitions: Sequence[Definition]) -> None:
-        self.lines += ["where"] * bool(definitions)
+    def formulas(
+        self, rows: Sequence[tuple[str, Node]], label: str = "", value: float | None = None
+    ) -> None:
+        shorts, definitions = self.namer(*(node for _, node in rows))
+        for (left, _), short in zip(rows, shorts, strict=True):
+            self._equation(_plain(left), short)
+        if value is not None:
+            self._lines.append(f"{' ' * len(_plain(rows[-1][0]))} = {figure(value)}")
+        self.where(definitions)
+
+    def where(self, definitions: Sequence[Definition]) -> None:
+        self._lines += ["where"] * bool(definitions)
         for part in definitions:
-            self._equation(f"  {part.name}", part.value, part.meaning)
+            self._equation(f"  {part.name}", part.value)
+            self._lines[-1] += f"    # {_plain(part.meaning)}" * bool(part.meaning)
+
+    def clauses(self, clauses: Sequence[Sequence[Comparison]], label: str = "") -> None:
+        named, definitions = name_clauses(clauses, self.namer)
+        self._lines.append(f"  {self._show.clauses(named)}")
+        self.where(definitions)
+
+    def table(
+        self, head: Sequence[str], rows: Iterable[Sequence[str]], widths: Sequence[float] = ()
+    ) -> None:
+        cells = [[_plain(cell).replace("\0", " ") for cell in row] for row in [head, *rows]]
+        sizes = [min(40, max(map(len, column))) for column in zip(*cells, strict=True)]
+        for row in cells:
+            self._lines.append("  ".join(map(str.ljust, row, sizes)).rstrip())
+
+    def figure(self, draw: Callable[[], Any], caption: str) -> None:
+        """A terminal has no pictures."""
+
+    def _equation(self, left: str, node: Node) -> None:
+        pieces = self._show.signed_terms(node) if node.op is SUM else [self._show(node)]
+        self._lines.append(f"{left} = {pieces[0]}")
+        for piece in pieces[1:]:
+            if len(self._lines[-1]) + len(piece) >= _WIDTH:
+                self._lines.append(" " * (len(left) + 2))
+            self._lines[-1] += f" {piece}"

@@ -1,21 +1,13 @@
 """Words, numbers and names that the terminal and the documents share."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 
 from symbolic_r0.algebra.naming import Namer
 from symbolic_r0.derivation import Derivation
 from symbolic_r0.errors import ModelError
 from symbolic_r0.formula import Formula
-
-HELPS = {
-    "always": "A small amount of {u} lowers {R} for all admissible parameters.",
-    "never": "A small amount of {u} never lowers {R}.",
-    "no effect": "A small amount of {u} has no first-order effect on {R}.",
-    "iff": "A small amount of {u} lowers {R} if and only if",
-    "undecided": "It is undecided whether the outcome depends on the parameters. "
-    "A small amount of {u} lowers {R} where",
-}
 
 
 def figure(value: float, latex: bool = False) -> str:
@@ -30,9 +22,13 @@ def figure(value: float, latex: bool = False) -> str:
     return f"{digits}e{int(scale)}" if scale else digits
 
 
+def has_values(formula: Formula, but: Iterable[str] = ()) -> bool:
+    return formula._node.symbols <= {*formula._scope.context.system.values, *but}
+
+
 def value_of(formula: Formula) -> float | None:
     """The value at the model's own values, if they are complete and admissible."""
-    if not formula._node.symbols <= formula._scope.context.system.values.keys():
+    if not has_values(formula):
         return None
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
@@ -44,9 +40,9 @@ def value_of(formula: Formula) -> float | None:
 
 def shared_namer(derivation: Derivation, longest: int) -> Namer:
     """One set of names for results with and without control. A 0 marks the latter."""
+    derivation.R0, derivation.Re  # noqa: B018  # deriving them makes their hints
     hints = dict(derivation._controlled.context.hints)
     stems = {hint.stem for hint in hints.values() if not hint.stem.endswith("_")}
-    derivation._untreated.number  # noqa: B018  # this makes its hints
     for key, hint in derivation._untreated.context.hints.items():
         if key not in hints:
             stem = f"{hint.stem}_0" if hint.stem in stems else hint.stem

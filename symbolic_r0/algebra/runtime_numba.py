@@ -1,0 +1,90 @@
+"""The Numba back end: the helpers of `runtime` for one point at a time, and a parallel loop."""
+
+from typing import Any
+
+import numba
+import numpy as np
+
+_scalar: Any = numba.njit(error_model="numpy")
+
+
+def _parallel(kernel: Any) -> Any:
+    """`kernel` over arrays, on all cores. It is compiled at its first use."""
+    compiled: list[Any] = []
+
+    def over_arrays(*inputs: Any) -> Any:
+        if not compiled:
+            types = numba.float64(*[numba.float64] * len(inputs))
+            compiled.append(numba.vectorize([types], target="parallel")(kernel))
+        return compiled[0](*inputs)
+
+    over_arrays.block = 2**20  # type: ignore[attr-defined]
+    return over_arrays
+
+
+@_scalar  # type: ignore[untyped-decorator]
+def _select_one(left: float, right: float, above: float, below: float, tie: float) -> float:
+    if abs(left - right) <= 1e-13 * abs(left):
+        return tie
+    return above if left > right else below if left < right else np.nan
+
+
+@_scalar  # type: ignore[untyped-decorator]
+def _radius_one(size: int, entries: tuple[float, ...]) -> float:
+    """As `_perron`, for one matrix."""
+    work = np.empty((3 * size + 2, size))
+    matrix, power, square = work[:size], work[size : 2 * size], work[2 * size : 3 * size]
+    x, y = work[-2], work[-1]
+    for n, entry in enumerate(entries):
+        matrix[n // size, n % size] = entry
+    shift = 0.0
+    for i in range(size):
+        for j in range(size):
+            shift += matrix[i, j] * matrix[j, i]
+    shift = (np.sqrt(shift) / size if shift > 0 else matrix.sum()) + 1e-300
+    for i in range(size):
+        for j in range(size):
+            power[i, j] = matrix[i, j] / shift + (i == j) / 4
+    upper = np.nan
+    for step in range(60):
+        _square(power, square)
+        if step < 3:
+            continue
+        x[:] = 1.0
+        for _ in range(2):
+            _times(power, x, y)
+            _times(power, y, x)
+        _times(matrix, x, y)
+        lower, upper = np.inf, -np.inf
+        for i in range(size):
+            if x[i] > 1e-250:
+                lower, upper = min(lower, y[i] / x[i]), max(upper, y[i] / x[i])
+        if not upper - lower > 1e-13 * upper:
+            break
+    return upper if upper >= 0 else np.nan
+
+
+@_scalar  # type: ignore[untyped-decorator]
+def _times(matrix: Any, x: Any, out: Any) -> None:
+    for i in range(len(x)):
+        total = 0.0
+        for j in range(len(x)):
+            total += matrix[i, j] * x[j]
+        out[i] = total
+
+
+@_scalar  # type: ignore[untyped-decorator]
+def _square(matrix: Any, work: Any) -> None:
+    """In place, and scaled so that the largest entry is 1."""
+    size, largest = len(matrix), 0.0
+    for i in range(size):
+        for j in range(size):
+            total = 0.0
+            for k in range(size):
+                total += matrix[i, k] * matrix[k, j]
+            work[i, j] = total
+            largest = max(largest, total)
+    scale = 1 / largest
+    for i in range(size):
+        for j in range(size):
+            matrix[i, j] = work[i, j] * scale

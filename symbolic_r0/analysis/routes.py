@@ -1,0 +1,49 @@
+"""The routes of transmission, each as a chance, a time and a rate."""
+
+from dataclasses import dataclass
+
+from symbolic_r0.algebra.bridge import Expr
+from symbolic_r0.algebra.printing import text
+from symbolic_r0.derivation import Derivation
+from symbolic_r0.formula import Formula
+from symbolic_r0.ngm.routes import legs
+
+
+@dataclass(frozen=True)
+class Route:
+    """A case that starts in `start` causes `cases` new ones in `target` while it is in `source`.
+
+    That is the `chance` of reaching `source`, times the `time` spent there in all, times the
+    `rate` of infecting from there. Where `source` is produced, as a reservoir or a virus is,
+    `chance` is the amount produced.
+    """
+
+    start: Expr
+    source: Expr
+    target: Expr
+    chance: Formula
+    time: Formula
+    rate: Formula
+    cases: Formula
+    reading: str
+
+
+def routes(derivation: Derivation, controlled: bool = False) -> list[Route]:
+    """The routes that make up each entry of K, without the controls or with them.
+
+    >>> from symbolic_r0 import derive, parse
+    >>> text = "E' = beta*I*(1 - E - I) - (sigma + mu)*E \\n I' = sigma*E - gamma*I"
+    >>> print(routes(derive(parse(text)))[0].reading)
+    A case that starts in E reaches I with probability sigma/(sigma + mu), spends 1/gamma there in
+    all, and meanwhile causes new cases in E at the rate beta.
+    """
+    generation = derivation._controlled if controlled else derivation._untreated
+    scope, symbols = derivation._scope(generation), derivation.model._symbols
+    found = []
+    for leg in legs(generation, derivation._split):
+        parts = [leg.chance, leg.time, leg.rate, leg.cases]
+        formulas = [Formula(part, scope, f"the route through {leg.source}") for part in parts]
+        reading = leg.reading(*map(text, parts[:3])).replace("`", "")
+        ends = (symbols[leg.start], symbols[leg.source], symbols[leg.target])
+        found.append(Route(*ends, formulas[0], formulas[1], formulas[2], formulas[3], reading))
+    return found

@@ -1,0 +1,76 @@
+"""The section of the appendix that states the model."""
+
+from symbolic_r0.derivation import Derivation
+from symbolic_r0.errors import quoted
+from symbolic_r0.writers.diagram import MOST_STATES, diagram
+from symbolic_r0.writers.document import Inline, Picture
+from symbolic_r0.writers.page import Page
+
+
+def write_model(page: Page, derivation: Derivation) -> None:
+    system, name = derivation._system, page.latex.name
+    infected = derivation._controlled.residence.states
+    page.heading("The model", "model")
+    page.say("The model is")
+    page.as_written((rf"\frac{{d{name(x)}}}{{dt}}", rate) for x, rate in system.equations.items())
+    write_definitions(page, derivation)
+    page.say(f"The infected compartment{'s are' if infected[1:] else ' is'} {quoted(infected)}.")
+    if 1 < len(system.equations) <= MOST_STATES:
+        caption = page.prose(
+            "Flows of the model, with short rates per head. Infected compartments are shaded, "
+            "thick red arrows are new infections, and a dashed arrow produces without moving."
+        )
+        page.blocks.append(Picture(diagram(derivation, page.latex), caption))
+    write_parameters(page, derivation)
+
+
+def write_definitions(page: Page, derivation: Derivation) -> None:
+    definitions = derivation._system.definitions
+    if definitions:
+        page.say("with")
+        page.as_written((page.latex.name(x), node.args[0]) for x, node in definitions.items())
+    for name, node in definitions.items():
+        page.namer.adopt(node, name)
+
+
+def write_parameters(page: Page, derivation: Derivation) -> None:
+    system = derivation._system
+    sentences = []
+    if system.controls:
+        many = len(system.controls) > 1
+        sentences.append(
+            f"The control{'s' * many} {quoted(system.controls)} {'are' if many else 'is'} at least "
+            "0."
+        )
+    if system.fractions:
+        each = "Each of " * (len(system.fractions) > 1) or "The parameter "
+        sentences.append(f"{each}{quoted(system.fractions)} lies between 0 and 1.")
+    if system.parameters:
+        page.say(
+            " ".join([*sentences, f"All {'other ' * bool(sentences)}parameters are positive."])
+        )
+    if system.assume:
+        page.say("We assume that")
+        page.clauses([[comparison] for comparison in system.assume])
+    values = {x: page.prose(page.number(float(value))) for x, value in system.values.items()}
+    columns: dict[str, dict[str, Inline]] = {
+        "Description": {x: [text] for x, text in system.descriptions.items()},
+        "Value": values,
+        "Unit": {x: [text] for x, text in system.units.items()},
+    }
+    columns = {head: column for head, column in columns.items() if column}
+    names = [x for x in [*system.equations, *system.definitions] if x in system.descriptions]
+    names += system.parameters
+    rows = [
+        [page.prose(f"`{x}`"), *(column.get(x, []) for column in columns.values())] for x in names
+    ]
+    if "Description" in columns:
+        page.cells(["Symbol", *columns], rows, [0.14, 0.86 - 0.18 * (len(columns) - 1), 0.18, 0.18])
+    elif columns and rows:  # short rows stand side by side
+        across = min(len(rows), 4 - len(columns))
+        down = -(-len(rows) // across)
+        rows += [[[]] * len(rows[0])] * (down * across - len(rows))
+        page.cells(
+            ["Symbol", *columns] * across,
+            [[x for row in rows[n::down] for x in row] for n in range(down)],
+        )
