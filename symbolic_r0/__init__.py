@@ -1,9 +1,11 @@
 """Reproduction numbers of compartmental models, in closed form and ready to print."""
 
 from symbolic_r0.analysis.audit import audit
+from symbolic_r0.analysis.claims import Check
 from symbolic_r0.analysis.control import ControlEffect, compare_controls, control_effect
 from symbolic_r0.analysis.routes import Route, routes
 from symbolic_r0.analysis.targets import Target, solve_for
+from symbolic_r0.checking import check
 from symbolic_r0.derivation import Derivation, derive
 from symbolic_r0.errors import ModelError
 from symbolic_r0.formula import Condition, Formula
@@ -15,6 +17,7 @@ from symbolic_r0.writers.report import write_report
 from symbolic_r0.writers.section import Section
 
 __all__ = [
+    "Check",
     "Condition",
     "ControlEffect",
     "Derivation",
@@ -25,6 +28,7 @@ __all__ = [
     "Section",
     "Target",
     "audit",
+    "check",
     "compare_controls",
     "control_effect",
     "derive",

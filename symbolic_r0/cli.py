@@ -3,6 +3,7 @@
 import gc
 import json
 import sys
+import textwrap
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Annotated
 import typer
 
 from symbolic_r0.algebra.parsing import split_list
+from symbolic_r0.checking import check
 from symbolic_r0.derivation import Derivation, derive
 from symbolic_r0.errors import ModelError, located
 from symbolic_r0.model import Model
@@ -20,7 +22,7 @@ from symbolic_r0.writers.record import record
 from symbolic_r0.writers.report import write_report
 from symbolic_r0.writers.terminal import summary
 
-BAD_INPUT = 2
+NOT_CONFIRMED, BAD_INPUT = 1, 2
 
 app = typer.Typer(
     help="Reproduction numbers of compartmental models, in closed form.",
@@ -62,6 +64,35 @@ def derive_command(
             json.dumps(record(derivation), indent=2) if as_json else summary(derivation, brief)
         )
     _warn(derivation.warnings)
+
+
+@app.command("check", context_settings={"ignore_unknown_options": True})  # a claim may start with -
+def check_command(
+    model: File,
+    claim: Annotated[str, typer.Argument(metavar="CLAIM", help="A formula, as text or LaTeX.")],
+    quantity: Annotated[
+        str, typer.Option(help="R0, Re, R1[u], condition[u], dfe, F, V or K.")
+    ] = "R0",
+    infected: Infected = None,
+    controls: Controls = None,
+    fractions: Fractions = None,
+) -> None:
+    """Check a formula that was derived by hand."""
+    derivation = _derived(model, infected, controls, fractions)
+    found = check(derivation, claim, quantity)
+    typer.echo(f"{found.verdict}\n{textwrap.fill(found.explanation, 100, break_long_words=False)}")
+    _warn(derivation.warnings)
+    raise typer.Exit(NOT_CONFIRMED * (found.verdict not in ("equal", "same threshold")))
+
+
+@app.command("show")
+def show_command(
+    model: File, infected: Infected = None, controls: Controls = None, fractions: Fractions = None
+) -> None:
+    """Print the model as it was read, as a model file."""
+    read = load(model, infected=infected, controls=controls, fractions=fractions)
+    typer.echo(read.text, nl=False)
+    _warn(read._system.notes)
 
 
 @app.command("report")

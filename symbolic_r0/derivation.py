@@ -84,10 +84,10 @@ class Derivation:
     def _by(self, names: Sequence[str], kind: str, make: Callable[[str], T]) -> Mapping[Expr, T]:
         return ByName(self._model._symbols, _Lazy(names, make), kind)
 
-    def _matrix(self, entry: Callable[[str, str], Node]) -> Expr:
-        states = self._controlled.residence.states
-        entries = self._model._symbols.write(*(entry(i, j) for i in states for j in states))
-        return sympy.ImmutableMatrix(len(states), len(states), entries)
+    def _matrix(self, name: str) -> Expr:
+        rows = self._controlled.whole_matrix(name, self._controlled.residence.states)
+        entries = self._model._symbols.write(*(entry for row in rows for entry in row))
+        return sympy.ImmutableMatrix(len(rows), len(rows), entries)
 
     @property
     def model(self) -> Model:
@@ -109,20 +109,17 @@ class Derivation:
     @cached_property
     def F(self) -> Expr:
         """The rates of new infection at the disease-free state, under control."""
-        rows = _Lazy(list(self._split), self._controlled.infectiousness)
-        return self._matrix(lambda i, j: rows[i].get(j, ZERO))
+        return self._matrix("F")
 
     @cached_property
     def V(self) -> Expr:
         """The rates of all other changes to the infected, under control."""
-        return self._matrix(self._controlled.residence.entry)
+        return self._matrix("V")
 
     @cached_property
     def K(self) -> Expr:
         """The next-generation matrix, F times the inverse of V."""
-        entries = self._controlled.entries
-        columns = _Lazy(list(self._split), self._controlled.column)
-        return self._matrix(lambda i, j: columns[j][entries.index(i)] if i in entries else ZERO)
+        return self._matrix("K")
 
     @cached_property
     def R0(self) -> Formula:

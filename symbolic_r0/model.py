@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from symbolic_r0.algebra.bridge import ByName, Expr, Symbols, name_of
 from symbolic_r0.algebra.node import Node, number
 from symbolic_r0.errors import ModelError, choices, located
+from symbolic_r0.model_text import model_text
 from symbolic_r0.system import LABELS, System, constant, validated
 
 
@@ -24,6 +25,7 @@ class Keywords(TypedDict, total=False):
     new_infections: Mapping[Any, Any] | None
     values: Mapping[Any, Any] | None
     title: str | None
+    initial: Mapping[Any, Any] | None
     descriptions: Mapping[Any, str] | None
     units: Mapping[Any, str] | None
     latex: Mapping[Any, str] | None
@@ -43,6 +45,7 @@ class Model:
     - `dfe`: disease-free values, where the equations leave them open.
     - `new_infections`: each compartment's new infections, in place of the automatic split.
     - `values`: default values of parameters.
+    - `initial`: initial values, for simulations.
     - `title`: the heading of reports.
     - `descriptions`, `units`, `latex`: what reports say of a symbol, and how they set it.
 
@@ -107,6 +110,11 @@ class Model:
     @property
     def title(self) -> str:
         return self._system.title
+
+    @property
+    def text(self) -> str:
+        """The model as it was read, as a model file that loads back to the same model."""
+        return model_text(self._system)
 
     @property
     def states(self) -> tuple[Expr, ...]:

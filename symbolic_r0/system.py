@@ -37,6 +37,9 @@ class System:
     descriptions: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     latex: Mapping[str, str] = field(default_factory=dict)
+    initial: Mapping[str, Node] = field(default_factory=dict)
+    settles: bool = False  # an open disease-free state is the one that the initial values reach
+    notes: tuple[str, ...] = ()  # what the reader has to say
     is_matrix: bool = False  # the equations only carry a next-generation matrix, as F with V = 1
     places: Mapping[str, str] = field(default_factory=dict)  # of a name, or of "keyword:"
 
@@ -48,7 +51,9 @@ class System:
     def parameters(self) -> tuple[str, ...]:
         sides = [side for item in self.assume for side in (item.left, item.right)]
         others = [*self.definitions.values(), *self.dfe.values(), *self.new_infections.values()]
-        names = symbols_in_order([*self.equations.values(), *others, *sides])
+        names = symbols_in_order(
+            [*self.equations.values(), *others, *sides, *self.initial.values()]
+        )
         return tuple(name for name in names if name not in self.states)
 
     @cached_property
@@ -120,6 +125,7 @@ def validated(draft: System) -> System:
     totals = [name for name, node in system.definitions.items() if node.symbols & system.states]
     _check_names(system, "dfe", system.dfe, [*states, *totals], "compartment")
     _check_names(system, "new_infections", system.new_infections, states, "compartment")
+    _check_names(system, "initial", system.initial, states, "compartment")
     for keyword in LABELS:
         _check_names(system, keyword, getattr(system, keyword), system.names, "symbol")
     with located(system.place("latex:")):
@@ -176,6 +182,7 @@ def _linked(draft: System) -> System:
         draft,
         equations={name: link(node, name) for name, node in draft.equations.items()},
         definitions={name: known[name] for name in order},
+        initial={name: link(node, name) for name, node in draft.initial.items()},
         dfe={name: link(node, "dfe:") for name, node in draft.dfe.items()},
         new_infections={
             k: link(node, "new_infections:") for k, node in draft.new_infections.items()

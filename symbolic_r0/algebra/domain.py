@@ -34,7 +34,7 @@ from symbolic_r0.algebra.node import (
     power,
     symbol,
 )
-from symbolic_r0.algebra.polynomial import Flat, Polynomial, TooLargeError
+from symbolic_r0.algebra.polynomial import Flat, Polynomial, TooLargeError, irreducibles
 from symbolic_r0.algebra.rewrite import Substitution, walk
 from symbolic_r0.algebra.sign import (
     NEGATIVE,
@@ -232,7 +232,7 @@ class Domain:
         sign = self._coefficients(flat, polynomial)
         if not is_mixed(sign):
             return sign
-        content, pairs = polynomial.factor()
+        content, pairs = irreducibles(polynomial)
         signs = [raised(self._irreducible(flat, factor), int(n)) for factor, n in pairs]
         return product([sign_of(int(content)), *signs])
 

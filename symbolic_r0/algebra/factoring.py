@@ -14,7 +14,7 @@ from symbolic_r0.algebra.node import (
     power,
     written_sum,
 )
-from symbolic_r0.algebra.polynomial import Flat, Polynomial, TooLargeError
+from symbolic_r0.algebra.polynomial import Flat, Polynomial, TooLargeError, irreducibles
 from symbolic_r0.algebra.sign import NON_POSITIVE, UNKNOWN, is_mixed
 
 _LARGEST_SIGNED = 60  # operations in a sum whose sign is worth proving, just to turn it
@@ -42,7 +42,7 @@ class Factoring:
         """A polynomial as a product of factors, each in a Horner form."""
         if len(polynomial) < 2:
             return flat.expanded(polynomial)
-        content, pairs = polynomial.factor()
+        content, pairs = irreducibles(polynomial)
         parts = [power(self._irreducible(flat, factor), number(int(n))) for factor, n in pairs]
         return mul(number(int(content)), *parts)
 

@@ -10,12 +10,48 @@ from symbolic_r0.algebra.node import Node
 from symbolic_r0.algebra.printing import LOOSE, MIDDLE, RAISED, TIGHT, Printed, Printer
 from symbolic_r0.errors import ModelError
 
-_GREEK = (
-    "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi "
-    "pi rho sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma "
-    "Upsilon Phi Psi Omega"
+GREEK = frozenset(
+    [
+        "alpha",
+        "beta",
+        "gamma",
+        "delta",
+        "epsilon",
+        "varepsilon",
+        "zeta",
+        "eta",
+        "theta",
+        "vartheta",
+        "iota",
+        "kappa",
+        "lambda",
+        "mu",
+        "nu",
+        "xi",
+        "pi",
+        "rho",
+        "sigma",
+        "tau",
+        "upsilon",
+        "phi",
+        "varphi",
+        "chi",
+        "psi",
+        "omega",
+        "Gamma",
+        "Delta",
+        "Theta",
+        "Lambda",
+        "Xi",
+        "Pi",
+        "Sigma",
+        "Upsilon",
+        "Phi",
+        "Psi",
+        "Omega",
+    ]
 )
-_LETTERS = {name: f"\\{name}" for name in _GREEK.split()} | {
+_LETTERS = {name: f"\\{name}" for name in GREEK} | {
     "lamda": r"\lambda",
     "eps": r"\varepsilon",
 }

@@ -13,6 +13,7 @@ from symbolic_r0 import limits
 from symbolic_r0.algebra.domain import Comparison
 from symbolic_r0.algebra.functions import DERIVATIVES, call, maximum, minimum
 from symbolic_r0.algebra.node import (
+    CALL,
     MINUS_ONE,
     NUMBER,
     SYMBOL,
@@ -51,6 +52,7 @@ _OF_ONE: dict[str, Callable[[Node], Node]] = {
     "abs": lambda x: maximum(x, -x),
 }
 _OF_MANY = {"max": maximum, "min": minimum}
+FUNCTIONS = (*_OF_ONE, *_OF_MANY)
 
 
 def apply_function(name: str, args: list[Node]) -> Node:
@@ -71,11 +73,13 @@ def apply_function(name: str, args: list[Node]) -> Node:
         )
     raise ModelError(
         f"{name}(...) is not a known function. For a product write {name}*(...); the functions "
-        f"are {listing(sorted([*_OF_ONE, *_OF_MANY]))}."
+        f"are {listing(sorted(FUNCTIONS))}."
     )
 
 
 def checked_power(base: Node, exponent: Node) -> Node:
+    if base.op is CALL and base.data == "exp":
+        return call("exp", base.args[0] * exponent)
     magnitude = abs(exponent.data) if exponent.op is NUMBER else exponent.size
     if magnitude > limits.EXPONENT:
         raise ModelError(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpz_mpoly_ctx
+from flint import fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
 from symbolic_r0.algebra.node import (
     NAMED,
@@ -136,10 +136,22 @@ class Flat:
 
     def factored(self) -> tuple[Fraction, list[tuple[Polynomial, int]]]:
         """A number, and the irreducible factors with exponents that are negative below the line."""
-        top, above = self.numerator.factor()
-        bottom, below = self.denominator.factor()
+        top, above = irreducibles(self.numerator)
+        bottom, below = irreducibles(self.denominator)
         pairs = [(f, int(n)) for f, n in above] + [(f, -int(n)) for f, n in below]
         return Fraction(int(top), int(bottom)), pairs
+
+
+def irreducibles(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+    """The content, and each irreducible factor with its multiplicity."""
+    try:
+        content, pairs = polynomial.factor()
+    except OverflowError:  # python-flint cannot sort integer factors with large coefficients
+        context = polynomial.context()
+        rationals = fmpq_mpoly_ctx.get(context.names(), "lex")
+        content, found = rationals.from_dict(polynomial.to_dict()).factor()
+        pairs = [(context.from_dict({k: c.p for k, c in f.terms()}), n) for f, n in found]
+    return int(content), pairs
 
 
 def _operands(node: Node) -> Sequence[Node]:

@@ -16,7 +16,7 @@ from symbolic_r0.algebra.node import (
     sqrt,
     symbol,
 )
-from symbolic_r0.algebra.polynomial import Flat, Polynomial, TooLargeError
+from symbolic_r0.algebra.polynomial import Flat, Polynomial, TooLargeError, irreducibles
 from symbolic_r0.algebra.rewrite import Substitution, common_factor
 from symbolic_r0.algebra.shorten import Shortener
 from symbolic_r0.algebra.sign import NEGATIVE, NON_NEGATIVE, POSITIVE, is_mixed
@@ -79,7 +79,7 @@ def _easiest(
             flat = Flat(equations[index], _MOST_TERMS)
             if flat.numerator.is_zero():
                 return index, [(unknowns[0], symbol(unknowns[0]))]
-            parts = [factor for factor, _ in flat.numerator.factor()[1]]
+            parts = [factor for factor, _ in irreducibles(flat.numerator)[1]]
             return index, [x for part in parts for x in _zeros(flat, part, unknowns, shorten)]
         except (TooLargeError, NoClosedFormError):
             continue

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from symbolic_r0.algebra.domain import Comparison, Domain
 from symbolic_r0.algebra.inequality import as_comparison, essential
@@ -48,12 +49,22 @@ class Context:
         if self.domain.sign(node) <= allowed:
             return True
         for part in walk([node], _positive_parts):
-            if _is_complement(part, self.system) and is_mixed(self.domain.sign(part)):
+            if (
+                part.op is SUM
+                and part.key in self._complements
+                and is_mixed(self.domain.sign(part))
+            ):
                 self._provide(part, "no rate is negative")
         sign = self.domain.sign(node)
         if 1 in sign and not sign <= allowed:
             self._provide(node, purpose)
         return 1 in sign or (sign == NULL and not strict)
+
+    @cached_property
+    def _complements(self) -> set[int]:
+        """The keys of those that the user wrote."""
+        written = walk([*self.system.equations.values(), *self.system.dfe.values()])
+        return {node.key for node in written if _is_complement(node, self.system)}
 
     def provide(self, comparison: Comparison, purpose: str) -> None:
         """Add a proviso as it stands, unless it holds already."""
@@ -69,6 +80,8 @@ class Context:
 
 def _positive_parts(node: Node) -> Sequence[Node]:
     """The parts that a modeller means to be positive, if the whole is."""
+    if has_minus(node):
+        return ()
     if node.op is SUM:
         return () if any(map(has_minus, node.args)) else node.args
     return node.args[:1] if node.op is POWER else node.args if node.op in (PRODUCT, NAMED) else ()

@@ -1,18 +1,23 @@
 """The disease-free state, block by block, and only as much of it as is asked for."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 
+from symbolic_r0.algebra.balls import Point
 from symbolic_r0.algebra.graph import components, distances
+from symbolic_r0.algebra.limit import at_infinity
 from symbolic_r0.algebra.node import ONE, ZERO, Node, add, hold, symbol
 from symbolic_r0.algebra.printing import text
-from symbolic_r0.algebra.rewrite import Substitution, denominators, zeroing
+from symbolic_r0.algebra.rewrite import Substitution, denominators, symbols_in_order, zeroing
 from symbolic_r0.algebra.sampling import vanishes
+from symbolic_r0.algebra.series import derivative
 from symbolic_r0.algebra.solving import NoClosedFormError, Solution, solutions
 from symbolic_r0.errors import ModelError, UndefinedError, listing
 from symbolic_r0.ngm.choice import choose, require_steady
 from symbolic_r0.ngm.context import Context
 from symbolic_r0.ngm.stability import as_network, jacobian
 
+_SLOW = "#time"
 _LONGEST_IN_PLACE = 10  # operations in a value that later steps may still take apart
 
 
@@ -56,7 +61,11 @@ class Equilibrium:
         )
         states = self.closure([*needed, *related])
         self.values.update(stated)
+        if self._system.settles:
+            self._balance(states)
         self._solve([state for state in states if state not in stated])
+        if self.open and not self.implicit and self._system.settles and not self._system.dfe:
+            self._settle(states)
         for name, relation in relations:
             self._impose(relation, f"the stated value of {name} is off by")
         for state in states:
@@ -102,6 +111,50 @@ class Equilibrium:
         for state, value in values.items():
             self._context.hint(value, f"{state}_star", f"`{state}` at the disease-free state")
         return Substitution(values)
+
+    def _balance(self, states: Sequence[str]) -> None:
+        """Where stored values make births equal deaths, ties one parameter to the others."""
+        context, point = self._context, Point(self._system.values)
+        for block in components({x: sorted(self.rate(x).symbols) for x in states}):
+            total = add(*(self.rate(state) for state in block))
+            net = context.shorten(derivative(total, block[0]))
+            if not net or not net.symbols <= point.values.keys() or point.sign(net) != 0:
+                continue
+            for name in symbols_in_order([net]):
+                with suppress(NoClosedFormError):
+                    found = solutions([net], [name], context.shorten)
+                    if len(found) == 1 and name not in self._system.controls:
+                        put = Substitution(found[0])
+                        self._rates.update({state: put(self.rate(state)) for state in states})
+                        context.notes.append(
+                            f"The results hold only where {name} = {text(found[0][name])}, as at "
+                            f"the stored values: otherwise {listing(block)} would not stay "
+                            "constant."
+                        )
+                        break
+
+    def _settle(self, states: Sequence[str]) -> None:
+        """The state that the initial values reach, as the limit of a vanishing pull towards them.
+
+        The pull keeps every conserved total at its initial value, and leaves nothing open.
+        """
+        context = self._context
+        pulled = Equilibrium(context.branch(), self._infected, self._zero.values)
+        for state in states:
+            start = self._zero(self._system.initial.get(state, ZERO))
+            pulled._rates[state] = self.rate(state) + (start - symbol(state)) / symbol(_SLOW)
+        pulled._solve(states)
+        for state in states:
+            value = pulled.values[state]
+            limit = at_infinity(context.shorten.factored(value), _SLOW, context.domain)
+            if isinstance(limit, bool) or pulled.open:
+                return
+            pulled.values[state] = context.shorten.thoroughly(limit)
+        self.values.update(pulled.values)
+        context.notes.append(
+            "The equations leave the disease-free state open, so it is the one that the initial "
+            "values reach once the infected are taken away."
+        )
 
     def _stated(self) -> tuple[Solution, list[tuple[str, Node]]]:
         """The stated values, and the statements that only relate states to one another."""

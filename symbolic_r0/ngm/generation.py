@@ -40,7 +40,7 @@ class Generation:
         off: Sequence[str] = (),
         on: "Generation | None" = None,
     ) -> None:
-        self.context = context
+        self.context, self.off = context, off
         self.order = {state: index for index, state in enumerate(split)}
         zero = zeroing(off)
         circumstance = f" when {' = '.join(off)} = 0" if off else ""
@@ -132,6 +132,15 @@ class Generation:
         forms = [self.gains[i] for i in self.entries]
         return list(map(shorten, applied(forms, self.residence.times(start), tidy)))
 
+    def whole_matrix(self, name: str, states: Sequence[str]) -> Matrix:
+        """F, V or K, with a row and a column for each of `states`."""
+        if name == "V":
+            return [[self.residence.entry(i, j) for j in states] for i in states]
+        if name == "F":
+            return [[row.get(j, ZERO) for j in states] for row in map(self.infectiousness, states)]
+        columns = [dict(zip(self.entries, self.column(j), strict=True)) for j in states]
+        return [[column.get(i, ZERO) for column in columns] for i in states]
+
     def _shared(self, node: Node) -> Node:
         parts = factors(self.context.shorten(node))
         return mul(*(hold(part, _LONGEST_IN_PLACE) if part.op is SUM else part for part in parts))
@@ -157,6 +166,8 @@ class Generation:
             if spectrum.rank(matrix) == 1:
                 number = self._as_routes(states, number)
             found.append(Block(states, number))
+        if not found and not self.off and not all(self.equilibrium.values[x] for x in self.needed):
+            raise self._empty("no chain of new infections returns to its start")
         return found
 
     def _as_routes(self, states: list[str], number: Node) -> Node:

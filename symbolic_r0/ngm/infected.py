@@ -135,7 +135,10 @@ class _Finder:
             x for x in self._order if x in met and (x in self._hosts or x not in downstream)
         ]
         supplied = {flow.state for flow in self._gains}
-        candidates.sort(key=lambda x: (x in downstream, x not in self._hosts, x in supplied))
+        taken = {loss.state for flow in self.contacts for loss in self._flows.losses(flow)}
+        candidates.sort(
+            key=lambda x: (x in downstream, x not in taken, x not in self._hosts, x in supplied)
+        )
         active = len(self._active(self.contacts, present))
         for state in candidates:
             if state not in present and state not in receivers:

@@ -15,6 +15,7 @@ from symbolic_r0.ngm.split import Split
 def warnings_for(flows: Flows, split: Split, response: Response) -> Iterator[str]:
     controlled, untreated = response.controlled, response.untreated
     system, used = controlled.context.system, controlled.residence.states
+    yield from system.notes
     if not system.infected:
         yield (
             f"The infected compartments were taken to be {listing(used, 30)}, which lie on the "

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import runpy
 import traceback
 from pathlib import Path
@@ -11,13 +12,14 @@ from symbolic_r0 import limits
 from symbolic_r0.algebra.bridge import Symbols
 from symbolic_r0.errors import ModelError, located
 from symbolic_r0.model import Keywords, Model
-from symbolic_r0.readers.ode import read_ode
+from symbolic_r0.readers.notation import read_text
+from symbolic_r0.readers.sbml import read_sbml
 
 _TOO_LARGE = f"the model is beyond the limit of {limits.FILE_BYTES:,} bytes. Check that it is one."
 
 
 def parse(text: str, **keywords: Unpack[Keywords]) -> Model:
-    """The model in the text of a model file. Keywords override its headers.
+    """The model in a text, whose notation is told from its content. Keywords override headers.
 
     >>> parse("I' = beta*I*(1 - I) - gamma*I", infected=["I"]).states
     (I,)
@@ -26,7 +28,15 @@ def parse(text: str, **keywords: Unpack[Keywords]) -> Model:
         raise ModelError("parse takes the text of a model. Use load(path) for a file.")
     if len(text) > limits.FILE_BYTES:
         raise ModelError(_TOO_LARGE)
-    return Model._from(read_ode(text), Symbols(), keywords)
+    if re.match(r"\s*<", text.lstrip("\ufeff")):
+        named = [keywords.get("controls") or (), keywords.get("values") or ()]
+        keep = [
+            x
+            for items in named
+            for x in re.findall(r"\w+", str(items if isinstance(items, str) else list(items)))
+        ]
+        return Model._from(read_sbml(text.lstrip("\ufeff").lstrip(), keep), Symbols(), keywords)
+    return Model._from(read_text(text), Symbols(), keywords)
 
 
 def load(path: str | os.PathLike[str], **keywords: Unpack[Keywords]) -> Model:
@@ -37,9 +47,14 @@ def load(path: str | os.PathLike[str], **keywords: Unpack[Keywords]) -> Model:
     file = Path(path)
     with located(str(file)):
         content = _read(file)
-        if file.suffix.lower() == ".py":
+        if file.suffix.lower() == ".py" and not _is_function_only(content):
             return _run(file).replace(**keywords)
         return parse(_decoded(content), **keywords)
+
+
+def _is_function_only(content: bytes) -> bool:
+    """A script for an ODE solver, which is read as text and need not be run."""
+    return b"def " in content and not re.search(rb"symbolic_r0|(?m:^model\b)", content)
 
 
 def _read(file: Path) -> bytes:
@@ -65,7 +80,7 @@ def _decoded(content: bytes) -> str:
         encodings = ["utf-8-sig", "cp1252"]
     for encoding in encodings:
         try:
-            text = content.decode(encoding)
+            text = content.decode(encoding, "replace" if encoding == "cp1252" else "strict")
         except UnicodeDecodeError:
             continue
         if "\0" not in text:

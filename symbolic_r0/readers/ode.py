@@ -1,13 +1,24 @@
 """The model file. docs/model-file.md describes it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
 from typing import Any
 
 from symbolic_r0 import limits
-from symbolic_r0.algebra.node import Node
-from symbolic_r0.algebra.parsing import NAME, parse_comparisons, parse_expression, split_list
+from symbolic_r0.algebra.node import Node, has_minus, mul, symbol, terms, written_sum
+from symbolic_r0.algebra.parsing import (
+    FUNCTIONS,
+    NAME,
+    TIME,
+    parse_comparisons,
+    parse_expression,
+    split_list,
+)
+from symbolic_r0.algebra.rewrite import Substitution
 from symbolic_r0.errors import ModelError, choices, located
+from symbolic_r0.readers.juxtaposition import joined
+from symbolic_r0.readers.statements import Statement
 from symbolic_r0.system import System, constant
 
 _LABELS = {"description": "descriptions", "unit": "units", "latex": "latex"}
@@ -23,47 +34,114 @@ _HEADERS = (
 )
 _HEADER = re.compile(r"([^\W\d][\w -]{0,40}):(?!=)(.*)")
 _OF_T = r"(?:\s*\(\s*t\s*\))?"
-_DERIVATIVE = re.compile(rf"d\s*({NAME}){_OF_T}\s*/\s*d\s*t|({NAME})\s*['′’]{_OF_T}")
+_DERIVATIVE = re.compile(
+    rf"d\s*\(?({NAME}){_OF_T}\)?\s*/\s*d\s*t|({NAME})\s*'{_OF_T}|d/dt\s*\(?({NAME}){_OF_T}\)?"
+)
 _DEFINED = re.compile(rf"({NAME}){_OF_T}")
+_INITIAL = re.compile(rf"({NAME})\s*\(\s*0\s*\)")
+_TOKEN = re.compile(rf"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|{NAME}|\*\*|\S")
+_TOUCHING = re.compile(r"[\w)]\s+[^\W\d]|\)\s*[\w(]|\w\s+\(|(?<![\w.])\d+(?![eE][-+]?\d)[^\W\d]")
 
 
-def read_ode(text: str) -> System:
-    fields: dict[str, Any] = {"equations": {}, "definitions": {}, "values": {}, "places": {}}
-    for line, statement in _statements(text):
-        with located(f"line {line}"):
-            header = _HEADER.fullmatch(statement)
-            name = _header(fields, *header.groups()) if header else _assignment(fields, statement)
-            fields["places"].setdefault(name, f"line {line}")
-    return System(**fields)
+def _keyword(written: str) -> str:
+    return " ".join(re.findall(r"[^\s_-]+", written.lower()))
 
 
-def _statements(text: str) -> Iterator[tuple[int, str]]:
+def is_header(line: str) -> bool:
+    match = _HEADER.fullmatch(line.strip())
+    return bool(match and _keyword(match[1]) in _HEADERS)
+
+
+def is_text(line: str) -> bool:
+    """Whether it is a header whose content is free text."""
+    return is_header(line) and _keyword(line.partition(":")[0]) in ("title", *_LABELS)
+
+
+def logical_lines(text: str) -> Iterator[Statement]:
     """Each statement, with its first line. One that is plainly unfinished goes on in the next."""
     parts: list[str] = []
     start = depth = 0
-    for number, raw in enumerate(re.split(r"\r\n|[\r\n]", text.lstrip("\ufeff")), 1):
-        if not (line := re.split(r"\s#(?:\s|$)" if _is_text(raw) else "#", raw)[0].strip()):
+    for number, raw in enumerate(text.split("\n"), 1):
+        if not (line := re.split(r"\s#(?:\s|$)" if is_text(raw) else "#", raw)[0].strip()):
             continue
-        fresh = "=" in line or _HEADER.match(line)
-        unfinished = parts and not _is_text(parts[0]) and (depth or parts[-1][-1] in "+-*/^,=")
-        if parts and (parts[-1][-1] != "," or _HEADER.match(line) or _is_text(parts[0])):
-            goes_on = not fresh and (unfinished or (line[0] in "+-*/−" and not _is_text(parts[0])))
-            if not goes_on:
-                yield start, " ".join(parts)
-                parts, depth = [], 0
+        if parts and not _goes_on(parts, depth, line):
+            yield from _separated(start, " ".join(parts))
+            parts, depth = [], 0
         start = start if parts else number
         parts.append(line)
         depth += line.count("(") - line.count(")")
-    if parts:
-        yield start, " ".join(parts)
+    yield from _separated(start, " ".join(parts))
 
 
-def _is_text(line: str) -> bool:
-    return bool(re.match(r"(?i)\s*(title|description|unit|latex)\s*:", line))
+def _goes_on(parts: list[str], depth: int, line: str) -> bool:
+    if is_text(parts[0]) or _HEADER.match(line):
+        return False
+    if is_header(parts[0]) and parts[-1][-1] == ",":
+        return True
+    if "=" in line:
+        return line[0] == "=" and "=" not in "".join(parts)
+    return "=" in parts[0] and bool(depth or parts[-1][-1] in "+-*/^=" or line[0] in "+-*/")
+
+
+def _separated(line: int, text: str) -> Iterator[Statement]:
+    parts = (
+        [text] if is_header(text) else re.split(rf";|,(?=\s*{NAME}\s*(?:\(0\))?\s*=|\s*$)", text)
+    )
+    return (Statement(line, part.strip()) for part in parts if part.strip())
+
+
+def read_statements(statements: Iterable[Statement]) -> System:
+    kinds = ("equations", "definitions", "values", "initial", "places")
+    fields: dict[str, Any] = {kind: {} for kind in kinds} | {"notes": ()}
+    found = sorted(statements, key=lambda statement: statement.optional)
+    if found and _is_title(found[0].text):
+        fields["title"] = " ".join(found.pop(0).text.split())
+    for statement in found:
+        try:
+            with located(f"line {statement.line}"):
+                header = _HEADER.fullmatch(statement.text)
+                name = (
+                    _header(fields, *header.groups()) if header else _assignment(fields, statement)
+                )
+                fields["places"].setdefault(name, f"line {statement.line}")
+        except ModelError:
+            if not statement.optional:
+                raise
+            fields["notes"] += (
+                f"Line {statement.line} has {statement.text[:80]}; it was skipped.",
+            )
+    declared = {*fields["equations"], *fields["definitions"], *fields["values"]}
+    for state, rate in fields["equations"].items():
+        fields["equations"][state] = _with_states_apart(state, rate, fields["equations"], declared)
+    fields["initial"] = {k: v for k, v in fields["initial"].items() if k in fields["equations"]}
+    return System(**fields)
+
+
+def _is_title(text: str) -> bool:
+    header = _HEADER.fullmatch(text)
+    if header and get_close_matches(_keyword(header[1]).split()[0], _HEADERS, 1, 0.7):
+        return False
+    return not is_header(text) and not re.search(r"[=*+^]|/\s*dt|'\s", text) and text.isprintable()
+
+
+def _with_states_apart(state: str, rate: Node, states: dict[str, Node], declared: set[str]) -> Node:
+    """In a term without a state, SI is S*I if both are states, and a loss dI from I is d*I."""
+    parts = []
+    for term in terms(rate):
+        products = {}
+        for name in term.symbols if term.symbols.isdisjoint(declared) else ():
+            head = name
+            tail: list[str] = []
+            while ending := max((x for x in states if head.endswith(x)), key=len, default=None):
+                head, tail = head.removesuffix(ending), [ending, *tail]
+            if not head.endswith("_") and (tail[1:] or (tail == [state] and has_minus(term))):
+                products[name] = mul(*map(symbol, filter(None, [head, *tail])))
+        parts.append(Substitution(products)(term))
+    return written_sum(parts)
 
 
 def _header(fields: dict[str, Any], written: str, content: str) -> str:
-    header = " ".join(re.findall(r"[^\s_-]+", written.lower()))
+    header = _keyword(written)
     if header not in _HEADERS:
         raise ModelError(f"'{written}:' is not a header. {choices(header, _HEADERS)}")
     keyword = _LABELS.get(header, header.replace(" ", "_"))
@@ -75,10 +153,12 @@ def _header(fields: dict[str, Any], written: str, content: str) -> str:
             raise ModelError(f"'{written}:' needs a symbol. Write it like '{header}: beta = ...'.")
         fields.setdefault(keyword, {})[name.strip()] = " ".join(text.split())
     elif keyword == "assume":
-        found = [one for item in split_list(content) for one in parse_comparisons(item)]
+        found = [x for item in split_list(_with_points(content)) for x in parse_comparisons(item)]
         fields[keyword] = (*fields.get(keyword, ()), *found)
+    elif keyword == "dfe" and content.strip().lower() == "from initial values":
+        fields["settles"] = True
     elif keyword in ("dfe", "new_infections"):
-        for item in split_list(content):
+        for item in split_list(_with_points(content)):
             left, right = _sides(item, "S = N")
             if left in fields.setdefault(keyword, {}):
                 raise ModelError(f"{left} is given twice. Keep one.")
@@ -89,23 +169,46 @@ def _header(fields: dict[str, Any], written: str, content: str) -> str:
     return f"{keyword}:"
 
 
+def _with_points(text: str) -> str:
+    """With decimal commas as points, where they can be nothing else."""
+    if re.search(r"(?i)\b(max|min)\s*\(", text):
+        return text
+    if unclear := re.search(r"(?<![\w.])[1-9]\d{0,2},\d{3}(?!\d)|\d,\d+,\d+", text):
+        raise ModelError(
+            f"{unclear[0]} may have a decimal comma or a thousands separator. Use a point, or "
+            "neither."
+        )
+    return re.sub(r"(?<![\w.])(\d+),(\d)", r"\1.\2", text)
+
+
+def expression(text: str) -> Node:
+    """Names that stand apart, as in beta S I, are multiplied."""
+    touching = (x for x in _TOUCHING.finditer(text[: limits.CHARACTERS + 1]))
+    if any(not text[: x.start() + 1].lower().endswith(FUNCTIONS) for x in touching):
+        text = joined(_TOKEN.findall(re.sub(r"\(\s*t\s*\)", "\0", text)))
+    return parse_expression(text)
+
+
 def _sides(statement: str, example: str) -> tuple[str, Node]:
     left, equals, right = statement.partition("=")
     if not equals:
         raise ModelError(
             f"{statement[:60]!r} has no '='. Write it like {example}, or start a comment with #."
         )
-    return left.strip(), parse_expression(right.removesuffix(";"))
+    return left.strip(), expression(right)
 
 
-def _assignment(fields: dict[str, Any], statement: str) -> str:
-    left, right = _sides(statement, "dS/dt = -beta*S*I")
+def _assignment(fields: dict[str, Any], statement: Statement) -> str:
+    left, right = _sides(_with_points(statement.text), "dS/dt = -beta*S*I")
+    if initial := _INITIAL.fullmatch(left):
+        fields["initial"][initial[1]] = right
+        return left
     derivative = _DERIVATIVE.fullmatch(left)
     match = derivative or _DEFINED.fullmatch(left)
-    if not match:
+    if not match or left == TIME or (statement.optional and left in fields["equations"]):
         raise ModelError(
-            f"{left[:60]!r} cannot stand left of '='. Write dS/dt or S' for an equation, and a "
-            "plain name for a definition or a value. Initial values are not needed."
+            f"{left[:60]!r} cannot stand left of '='. Write dS/dt or S' for an equation, S(0) for "
+            "an initial value, and a plain name for a definition or a value."
         )
     name = match[match.lastindex or 1]
     kind = "equations" if derivative else "definitions" if right.symbols else "values"

@@ -55,12 +55,8 @@ def export_module(
     generation = derivation._controlled
     states = generation.residence.states
     states = states if len(states) <= _LARGEST_K else generation.entries
-    entries = {
-        (states.index(i), n): entry
-        for n, j in enumerate(states)
-        for i, entry in zip(generation.entries, generation.column(j), strict=True)
-        if entry
-    }
+    rows = generation.whole_matrix("K", states)
+    entries = {(i, j): x for i, row in enumerate(rows) for j, x in enumerate(row) if x}
     matrix = _function("K", "", list(entries.values()) or [ZERO], scope, names, False)
     code = " ".join(line for x in [*functions, matrix] for line in [*x.lines, *x.results])
     source = render(

@@ -1,0 +1,295 @@
+"""Checks a claimed formula, condition or matrix against a derivation."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import chain, combinations, islice, permutations
+from random import Random
+from typing import Literal
+
+import sympy
+
+from symbolic_r0.algebra.balls import Point
+from symbolic_r0.algebra.bridge import Expr
+from symbolic_r0.algebra.equality import agreement
+from symbolic_r0.algebra.functions import Matrix
+from symbolic_r0.algebra.node import ONE, ROOT, ZERO, Node, factors, number, symbol
+from symbolic_r0.algebra.polynomial import Flat, TooLargeError
+from symbolic_r0.algebra.printing import text
+from symbolic_r0.algebra.rewrite import Substitution, zeroing
+from symbolic_r0.algebra.sampling import admissible_points
+from symbolic_r0.algebra.sign import POSITIVE
+from symbolic_r0.analysis.edits import mending_edits
+from symbolic_r0.analysis.thresholds import shared_threshold
+from symbolic_r0.derivation import Derivation
+from symbolic_r0.errors import ModelError, listing
+from symbolic_r0.ngm.conditions import Clauses, Finding
+from symbolic_r0.ngm.generation import Generation
+from symbolic_r0.ngm.routes import legs
+from symbolic_r0.ngm.spectrum import trace
+
+
+@dataclass(frozen=True)
+class Check:
+    """With "different", `counterexample` maps names to exact values at which the two differ."""
+
+    verdict: Literal["equal", "same threshold", "different", "undecided"]
+    explanation: str
+    counterexample: Mapping[str, Expr] | None = None
+
+
+class Checker:
+    """Compares with the results of `generation`: those under control, or those without."""
+
+    def __init__(self, derivation: Derivation, generation: Generation) -> None:
+        self._derivation, self._generation = derivation, generation
+        self._system, self._context = derivation._system, generation.context
+        self._parameters = derivation.R0._scope.parameters
+        self._rest = {
+            **dict.fromkeys(derivation._split, ZERO),
+            **generation.whole_equilibrium.values,
+        }
+
+    def linked(self, node: Node) -> Node:
+        """With definitions, values such as S_star, R0, and other spellings such as k1 for k_1."""
+        system, put = self._system, Substitution(self._rest)
+        known = {name: symbol(name) for name in [*self._parameters, *system.equations]}
+        extra = {f"{x}{end}": value for x, value in self._rest.items() for end in ("_star", "_0")}
+        for name, body in system.definitions.items():
+            with suppress(ModelError):
+                known[name] = extra[f"{name}_star"] = zeroing(self._generation.off)(put(body))
+        known = {"R0": self._derivation.R0._node} | extra | known
+        alike: dict[str, list[str]] = {}
+        for name in known:
+            alike.setdefault(_plain(name), []).append(name)
+        names = {x: x if x in known else alike.get(_plain(x), [x, x]) for x in node.symbols}
+        found = {
+            x: known[y if isinstance(y, str) else y[0]]
+            for x, y in names.items()
+            if isinstance(y, str) or not y[1:]
+        }
+        return Substitution(found, as_written=True)(node)
+
+    def _equal(self, a: Node, b: Node) -> bool:
+        return bool(agreement(self._context.domain, a, b).equal)
+
+    def formula(self, claim: Node, ours: Node, label: str) -> Check:
+        found = agreement(self._context.domain, claim, ours)
+        if found.equal:
+            return Check("equal", f"The claim equals {label}. {found.reason}")
+        if found.point is None:
+            return Check(
+                "undecided",
+                f"No difference from {label} was found, but too few admissible points could be "
+                "tried in some branch.",
+            )
+        is_number = label in ("R0", "Re")
+        apart = self._across_threshold(claim, ours) if is_number else None
+        refuted = apart and apart.sign(ours - ONE) == -1  # below 1, every such number exists
+        if is_number and not refuted and claim.symbols <= {*self._parameters}:
+            reason = shared_threshold(claim, self._generation, self._derivation._split, label)
+            if reason:
+                return Check(
+                    "same threshold", f"The claim is not {label}, but crosses 1 with it. {reason}"
+                )
+        point = apart or found.point
+        values = [f"{float(point.ball(node)):.6g}" for node in (claim, ours)]
+        slip = next(self._slips(claim, ours, label), "No single edit explains it.")
+        return _different(point, f"the claim is {values[0]} and {label} is {values[1]}", slip)
+
+    def _across_threshold(self, claim: Node, ours: Node) -> Point | None:
+        points = admissible_points(self._context.domain, claim.symbols | ours.symbols, 12)
+        return next(
+            (x for x in points if (x.sign(claim - ONE) or 0) * (x.sign(ours - ONE) or 0) < 0), None
+        )
+
+    def _slips(self, claim: Node, ours: Node, label: str) -> Iterator[str]:
+        states = sorted(claim.symbols & self._system.states)
+        with suppress(ModelError):
+            if states and self._equal(Substitution(self._rest)(claim), ours):
+                values = listing(f"{x} = {text(self._rest[x])}" for x in states)
+                yield f"The state {listing(states)} is left in. With {values}, the claim is right."
+        point = self._generic(claim.symbols | ours.symbols)
+        edits = mending_edits(
+            claim, ours, point, lambda x: self._equal(x, ours), self._context.shorten
+        )
+        for words, other in self._lookalikes(ours, label):
+            if claim and self._equal(claim, other):
+                yield " ".join([f"The claim is {words}.", *_likely(edits)])
+        foreign = sorted(claim.symbols - {*self._parameters, *self._system.states})
+        notes = [f"The model has no {listing(foreign)}."] * bool(foreign)
+        notes += [f"The state {listing(states)} is left in."] * bool(states)
+        ratio = self._context.shorten.factored(claim / ours) if claim and ours else claim
+        notes += _likely(edits)
+        for a, b in islice(combinations(sorted(claim.symbols | ours.symbols), 2), 800):
+            with suppress(ModelError):
+                put = Substitution({a: symbol(b)})
+                if point.sign(put(claim) - put(ours)) == 0 and self._equal(put(claim), put(ours)):
+                    notes.append(f"It is true only when {a} = {b}.")
+                    break
+        if claim and ours and ratio.size <= (0 if edits else 6) + (len(ratio.symbols) < 2):
+            notes.append(f"The claim is {label} times {text(ratio)}: a factor is lost or extra.")
+        if not edits and (lacking := sorted(ours.symbols - claim.symbols)):
+            notes.append(f"{label} depends on {listing(lacking)}, and the claim does not.")
+        yield from [" ".join(notes)] * bool(notes)
+
+    def _generic(self, names: frozenset[str]) -> Point:
+        """A point with no coincidence in it."""
+        draw, used = Random(0), sorted(names | {*self._parameters[:40]})
+        return Point({name: Fraction(draw.randint(10**5, 10**6), 1_000_003) for name in used})
+
+    def _lookalikes(self, ours: Node, label: str) -> Iterator[tuple[str, Node]]:
+        derivation, generation = self._derivation, self._generation
+        if ours:
+            yield f"the reciprocal of {label}", ONE / ours
+            yield f"{label} with the wrong sign", -ours
+        if label not in ("R0", "Re"):
+            return
+        if controls := listing(self._system.controls):
+            yield f"Re, and not R0, in which {controls} is 0", derivation.Re._node
+            yield f"R0, and not Re, which depends on {controls}", derivation.R0._node
+        for block in generation.blocks:
+            yield (
+                f"the number of {listing(block.states)} alone, and not the largest of the blocks",
+                block.number,
+            )
+            for root in (x for x in factors(block.number) if x.op is ROOT):
+                yield (
+                    "the smaller eigenvalue of K",
+                    block.number / root * (root.args[0] + root.args[1] - root),
+                )
+        yield (
+            "the trace of K, which is its largest eigenvalue only at rank one",
+            trace(generation.matrix),
+        )
+        found = list(islice(legs(generation, derivation._split), 30))
+        for leg in found:
+            yield (
+                f"{label} with the route through {leg.source} missing: {text(leg.cases)}",
+                ours - leg.cases,
+            )
+        for leg in found:
+            yield f"only the route through {leg.source}; other routes are missing", leg.cases
+
+    def condition(self, verdict: str, clauses: Clauses, ours: Finding, slope: Node) -> Check:
+        domain = self._context.domain
+        if verdict == ours.verdict or (verdict, ours.verdict) == ("never", "no effect"):
+            return Check("equal", f"That the verdict is '{verdict}' is proved.")
+        margins = [[x.margin for x in clause] for clause in clauses] or [
+            [ONE if verdict == "always" else -ONE]
+        ]
+        mine = [[x.margin for x in clause] for clause in ours.clauses] or [
+            [ONE if ours.verdict == "always" else -ONE]
+        ]
+        if verdict != "no effect" and self._alike(margins, mine):
+            return Check(
+                "equal", "The two sides differ by a provably positive multiple of -R1's own margin."
+            )
+        names = slope.symbols.union(*(x.symbols for clause in margins for x in clause))
+        for point in admissible_points(domain, names, 600):
+            signs, own = [[point.sign(x) for x in clause] for clause in margins], point.sign(slope)
+            claimed = all(1 in clause for clause in signs)
+            wrong = bool(own) if verdict == "no effect" else claimed != (own == -1)
+            if wrong and own is not None and all(all(clause) for clause in signs):
+                slip = (
+                    self._condition_slip(margins[0][0], mine[0][0])
+                    if clauses and len([*chain(*margins, *mine)]) == 2
+                    else ""
+                )
+                return _different(
+                    point,
+                    f"the claim is {str(claimed).lower()} and R1 is {float(point.ball(slope)):.6g}",
+                    slip,
+                )
+        return Check(
+            "undecided", "No point was found where the claim fails, and no proof that it holds."
+        )
+
+    def _alike(self, theirs: list[list[Node]], ours: list[list[Node]]) -> bool:
+        def same(a: Node, b: Node) -> bool:
+            return (
+                bool(b)
+                and self._context.domain.sign(self._context.shorten.factored(a / b, 3000))
+                == POSITIVE
+            )
+
+        def covered(some: list[list[Node]], others: list[list[Node]]) -> bool:
+            return all(
+                any(all(any(same(a, b) for a in x) for b in y) for y in others) for x in some
+            )
+
+        return covered(theirs, ours) and covered(ours, theirs)
+
+    def _condition_slip(self, claim: Node, ours: Node) -> str:
+        if self._alike([[-claim]], [[ours]]):
+            return "The inequality points the wrong way."
+        point = self._generic(claim.symbols | ours.symbols)
+        for name in sorted(ours.symbols):  # a point on our boundary, where a right claim is 0 too
+            with suppress(TooLargeError, ValueError, ModelError, IndexError):
+                flat = Flat(
+                    Substitution({k: number(v) for k, v in point.values.items() if k != name})(
+                        ours
+                    ),
+                    9,
+                )
+                constant, slope = map(flat.expanded, flat.collect(flat.numerator, 0))
+                border = Point({**point.values, name: (-constant / slope).data + Fraction(0)})
+                right: Callable[[Node], bool] = lambda x: self._alike([[x]], [[ours]])  # noqa: E731
+                return " ".join(
+                    _likely(mending_edits(claim, ZERO, border, right, self._context.shorten))
+                )
+        return ""
+
+    def entries(self, pairs: Mapping[str, tuple[Node, Node]], label: str) -> Check:
+        """Of a matrix or a state: (claim, ours) for each entry."""
+        checks = {name: self.formula(claim, ours, name) for name, (claim, ours) in pairs.items()}
+        for verdict in ("different", "undecided"):
+            if names := [name for name, found in checks.items() if found.verdict == verdict]:
+                first = checks[names[0]]
+                where = f"{listing(names)}; {names[0]} should be {text(pairs[names[0]][1])}"
+                return replace(
+                    first,
+                    explanation=f"{label} is {verdict} in {where}. {first.explanation}",
+                )
+        return Check("equal", f"All {len(pairs)} entries that were given equal those of {label}.")
+
+    def matrix(self, claim: Matrix, ours: Matrix, states: Sequence[str], label: str) -> Check:
+        size = range(len(states))
+        names = {
+            (i, j): f"{label}[{states[i]}, {states[j]}] (row {i + 1}, column {j + 1})"
+            for i in size
+            for j in size
+        }
+        found = self.entries(
+            {name: (claim[i][j], ours[i][j]) for (i, j), name in names.items()}, label
+        )
+        if found.verdict == "different":
+            if all(claim[i][j].key == ours[j][i].key for i, j in names):
+                return replace(
+                    found, explanation=f"The claim is {label} transposed. {found.explanation}"
+                )
+            for order in permutations(size) if len(states) < 7 else ():
+                if all(claim[i][j].key == ours[order[i]][order[j]].key for i, j in names):
+                    return Check(
+                        "equal",
+                        f"It equals {label} in the order {listing(states[n] for n in order)}.",
+                    )
+        return found
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[_{}\\.]|^var(?=..)", "", name)
+
+
+def _likely(edits: Sequence[str]) -> list[str]:
+    return [f"The likely slip: {'; or '.join(edits)}."] * bool(edits)
+
+
+def _different(point: Point, results: str, slip: str) -> Check:
+    values = ", ".join(f"{name} = {value}" for name, value in point.values.items())
+    example = {name: sympy.Rational(x.numerator, x.denominator) for name, x in point.values.items()}
+    return Check(
+        "different", f"{slip} {f'At {values},' if values else 'Here'} {results}.".strip(), example
+    )

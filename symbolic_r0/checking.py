@@ -1,0 +1,90 @@
+"""Reads a claim, and has it compared with the quantity that it is about."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from symbolic_r0.algebra.functions import Matrix
+from symbolic_r0.algebra.node import ZERO
+from symbolic_r0.analysis.claims import Check, Checker
+from symbolic_r0.derivation import Derivation
+from symbolic_r0.errors import ModelError, choices, listing, located
+from symbolic_r0.ngm.generation import Generation
+from symbolic_r0.readers.claims import read_claim
+
+_KINDS = {
+    **dict.fromkeys(["R0", "Re", "R1", "R2", "elasticity"], "formula"),
+    **dict.fromkeys("FVK", "matrix"),
+    "condition": "condition",
+    "dfe": "values",
+}
+
+
+def check(derivation: Derivation, claim: Any, quantity: str = "R0") -> Check:
+    """Whether a formula that was derived by hand is right, and if not, the likely slip.
+
+    `quantity` is "R0", "Re", "R1[u]", "R2[u]", "condition[u]", "elasticity[p]", "dfe", "dfe[S]",
+    "F", "V" or "K". The claim is SymPy, plain text or LaTeX.
+
+    >>> from symbolic_r0 import derive, parse
+    >>> result = derive(parse("I' = beta*I*(1 - I) - (gamma + mu)*I"))
+    >>> check(result, "R_0 = beta/k where k = mu + gamma").verdict
+    'equal'
+    >>> check(result, "beta/gamma").explanation
+    'The likely slip: the term mu is missing from gamma. At ...'
+    """
+    match = re.fullmatch(r"\s*(\w+)\s*(?:\[\s*(.+?)\s*\])?\s*", str(quantity))
+    head, item = match.groups() if match else (str(quantity), None)
+    head = {"conditions": "condition", "R_0": "R0", "R_e": "Re"}.get(head, head)
+    if head not in _KINDS:
+        raise ModelError(f"{quantity} cannot be checked. {choices(head, _KINDS)}")
+    controls = derivation._system.controls
+    if head in ("R1", "R2", "condition"):
+        if not item and len(controls) != 1:
+            raise ModelError(f"{head} needs a control, as in {head}[u]. {choices('', controls)}")
+        item = derivation._control(item or controls[0])
+    generation = derivation._controlled if head in ("Re", "dfe", *"FVK") else derivation._untreated
+    checker, kind = (
+        Checker(derivation, generation),
+        "formula" if head == "dfe" and item else _KINDS[head],
+    )
+    with located("the claim"):
+        read = read_claim(claim, kind, derivation.R0._scope.names)
+        link = checker.linked
+        formula = ZERO if read.formula is None else link(read.formula)
+        values = {item: formula} if item else {name: link(x) for name, x in read.values.items()}
+        matrix = [list(map(link, row)) for row in read.matrix]
+        clauses = [
+            [replace(x, left=link(x.left), right=link(x.right)) for x in c] for c in read.clauses
+        ]
+    if kind == "matrix":
+        return checker.matrix(matrix, *_matrix(generation, head, matrix), head)
+    if head == "dfe":
+        if not values:
+            raise ModelError("the claim gives no value. Write it like S = Lambda/mu, R = 0.")
+        for state in values:
+            derivation.dfe[state]
+        rest = dict.fromkeys(derivation._split, ZERO) | generation.whole_equilibrium.values
+        return checker.entries(
+            {f"{x}*": (values[x], rest[x]) for x in values}, "The disease-free state"
+        )
+    if kind == "condition":
+        finding, slope = derivation.conditions[item]._finding, derivation.R1[item]._node
+        return checker.condition(read.verdict, clauses, finding, slope)
+    if head in ("R0", "Re"):
+        return checker.formula(formula, derivation._number(head)._node, head)
+    ours = derivation.elasticities if head == "elasticity" else getattr(derivation, head)
+    return checker.formula(formula, ours[item]._node, f"{head}[{item}]")
+
+
+def _matrix(generation: Generation, name: str, claim: Matrix) -> tuple[Matrix, list[str]]:
+    """Ours, and its states. K may be given over the states at infection alone."""
+    states = generation.residence.states
+    if name == "K" and len(claim) == len(generation.entries):
+        states = generation.entries
+    if len(claim) != len(states) or any(len(row) != len(states) for row in claim):
+        raise ModelError(
+            f"the claim is not a {len(states)} by {len(states)} matrix. Give {name} with rows and "
+            f"columns in the order {listing(states)}."
+        )
+    return generation.whole_matrix(name, states), states

@@ -1,0 +1,72 @@
+"""Equations as they are printed: pasted from a PDF or Word, or converted from LaTeX."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from symbolic_r0.algebra.parsing import split_list
+from symbolic_r0.errors import ModelError, located
+from symbolic_r0.readers.juxtaposition import Products, flat, marked
+from symbolic_r0.readers.ode import is_header, logical_lines
+from symbolic_r0.readers.statements import Statement
+
+_DERIVATIVES = (r"d(.+)/dt", r"d/dt(.+)", r"[Dd]_t(.+)", r"([^']+)'([^']*)")
+_LEADING_WORDS = r"(?i)^(?:(?:where|with|and|here|subject to)\b\s*)+"
+_TAG = r"(?:(?<=[,.;])|\s)\s*\((?:[A-Z]\.?)?\d+(?:\.\d+)*[a-z]?\)\s*$"  # an equation's number
+
+
+def read_pasted(text: str) -> list[Statement]:
+    text = re.sub(
+        r"(?m)^\s*(d\s*\S+)[ \t]*\n\s*(d\s*t)\b\s*(=.*)", r"\1/\2 \3\n", text
+    )  # a fraction, as a PDF gives it
+    text = "\n".join(
+        re.sub(_TAG, "", line) if not is_header(line) else line for line in text.split("\n")
+    )
+    found = []
+    for statement in logical_lines(re.sub(r"(?m),[ \t]*$", lambda x: ";", text)):
+        if is_header(statement.text) or "=" not in statement.text:
+            found.append(statement)
+            continue
+        parts = split_list(re.sub(r"\b(?:and|where|with)\b", ";", statement.text))
+        found += [Statement(statement.line, marked(part), "=" not in part) for part in parts]
+    return explicit(found)
+
+
+def _left(left: str) -> str:
+    """The left-hand side as the model file has it."""
+    bare = re.sub(
+        r"[()\[\]*]", "", flat(re.sub(r"\(\s*t\s*\)", "", re.sub(_LEADING_WORDS, "", left)))
+    )
+    for pattern in _DERIVATIVES:
+        if match := re.fullmatch(pattern, bare):
+            return "".join(match.groups()) + "'"
+    return flat(re.sub(r"\(\s*t\s*\)", "", left))
+
+
+def explicit(statements: Iterable[Statement], known: Iterable[str] = ()) -> list[Statement]:
+    """Statements of the model file. The left-hand sides tell which runs of letters are names."""
+    found = list(statements)
+    equations = [x.text.partition("=") for x in found if "=" in x.text and not is_header(x.text)]
+    names = [_left(left).rstrip("'") for left, _, _ in equations]
+    names = [name for name in names if re.fullmatch(r"\w+", name)]
+    products = Products([*names, *known], " ".join(right for _, _, right in equations))
+    return list(_converted(found, products))
+
+
+def _converted(statements: list[Statement], products: Products) -> Iterator[Statement]:
+    for statement in statements:
+        left, equals, right = statement.text.rstrip(" .,;:").partition("=")
+        if not equals or is_header(statement.text):
+            yield statement
+            continue
+        left = _left(left)
+        optional = statement.optional and not left.endswith("'")
+        try:
+            with located(f"line {statement.line}"):
+                yield Statement(statement.line, f"{left} = {products(right)}", optional)
+        except ModelError:
+            if not (optional or left.endswith("(0)")):
+                raise
+            yield replace(
+                statement, text=flat(statement.text).replace("=", " equals "), optional=True
+            )
