@@ -24,7 +24,7 @@ class Report:
     error: str = ""
 
 
-def sections(path: Path, derivation: Derivation) -> list[Section]:
+def sections(path: Path, derivation: Derivation) -> list[Section | str]:
     """What sections/NAME.py, beside the model, adds to its report."""
     extra = path.parent / "sections" / f"{path.stem}.py"
     return list(runpy.run_path(str(extra))["sections"](derivation)) if extra.exists() else []

@@ -1,16 +1,40 @@
 """Reproduction numbers of compartmental models, in closed form and ready to print."""
 
+from symbolic_r0.analysis.allocation import allocate
 from symbolic_r0.analysis.audit import audit
+from symbolic_r0.analysis.bifurcation import bifurcation
 from symbolic_r0.analysis.claims import Check
 from symbolic_r0.analysis.control import ControlEffect, compare_controls, control_effect
+from symbolic_r0.analysis.endemic import endemic_states
+from symbolic_r0.analysis.invasion import invasion
+from symbolic_r0.analysis.prevalence import endemic_prevalence
 from symbolic_r0.analysis.routes import Route, routes
+from symbolic_r0.analysis.sensitivity import elasticity_signs, uncertainty
+from symbolic_r0.analysis.simulation import simulate
+from symbolic_r0.analysis.states import current_number, generation_time, growth_rate
 from symbolic_r0.analysis.targets import Target, solve_for
+from symbolic_r0.analysis.types import (
+    block_numbers,
+    control_effort,
+    eigenvectors,
+    target_number,
+    transmission_loops,
+    type_number,
+)
 from symbolic_r0.checking import check
 from symbolic_r0.derivation import Derivation, derive
 from symbolic_r0.errors import ModelError
 from symbolic_r0.formula import Condition, Formula
+from symbolic_r0.matrices import from_age_of_infection, from_matrix
 from symbolic_r0.model import Model
 from symbolic_r0.readers.files import load, parse
+from symbolic_r0.writers.charts import (
+    plot_allocation,
+    plot_bifurcation,
+    plot_elasticities,
+    plot_network,
+    plot_trajectory,
+)
 from symbolic_r0.writers.module import export_module
 from symbolic_r0.writers.plots import plot_control, plot_regions
 from symbolic_r0.writers.report import write_report
@@ -27,17 +51,41 @@ __all__ = [
     "Route",
     "Section",
     "Target",
+    "allocate",
     "audit",
+    "bifurcation",
+    "block_numbers",
     "check",
     "compare_controls",
     "control_effect",
+    "control_effort",
+    "current_number",
     "derive",
+    "eigenvectors",
+    "elasticity_signs",
+    "endemic_prevalence",
+    "endemic_states",
     "export_module",
+    "from_age_of_infection",
+    "from_matrix",
+    "generation_time",
+    "growth_rate",
+    "invasion",
     "load",
     "parse",
+    "plot_allocation",
+    "plot_bifurcation",
     "plot_control",
+    "plot_elasticities",
+    "plot_network",
     "plot_regions",
+    "plot_trajectory",
     "routes",
+    "simulate",
     "solve_for",
+    "target_number",
+    "transmission_loops",
+    "type_number",
+    "uncertainty",
     "write_report",
 ]

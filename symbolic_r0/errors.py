@@ -36,9 +36,9 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def quoted(names: Iterable[str]) -> str:
+def quoted(names: Iterable[str], most: int = 12) -> str:
     """A listing with each name in backticks, for text that a document will typeset."""
-    return listing(f"`{name}`" for name in names)
+    return listing((f"`{name}`" for name in names), most)
 
 
 def choices(name: str, known: Iterable[str]) -> str:

@@ -26,6 +26,7 @@ class Scope:
     context: Context
     symbols: Symbols
     parameters: tuple[str, ...]
+    strict: bool = False  # a value that is not admissible is an error, and not just a warning
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -162,8 +163,16 @@ class Evaluator:
         kernel = _Checked(self, values, names)
         result = _apply(kernel, *(values[name] for name in names))
         if not kernel.finite and isinstance(result, float):
-            cause = f"They break {listing(kernel.broken)}" if kernel.broken else "Check for a 0"
+            cause = (
+                f"They break {listing(kernel.broken)}"
+                if kernel.broken
+                else "Check for a rate of 0, or an integral that diverges"
+            )
             raise ModelError(f"{self._label} has no finite value at these parameters. {cause}.")
+        if kernel.broken and self._scope.strict:
+            raise ModelError(
+                f"{self._label} exists only for {listing(kernel.broken)}. Check the values."
+            )
         if kernel.broken:
             message = f"{self._label} holds for {listing(kernel.broken)}, which these values break."
             warnings.warn(message, stacklevel=3)

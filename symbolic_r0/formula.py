@@ -76,6 +76,9 @@ class Formula:
     def __reduce__(self) -> tuple[Any, ...]:
         return Formula, (self._node, self._scope, self._label)
 
+    def __float__(self) -> float:
+        return float(self())
+
     def _sympy_(self) -> Expr:
         return self.expr
 

@@ -71,13 +71,7 @@ class Model:
         return model
 
     def _build(self, draft: System, symbols: Symbols, keywords: Keywords) -> None:
-        for keyword, given in keywords.items():
-            if keyword not in Keywords.__annotations__:
-                remedy = choices(keyword, Keywords.__annotations__)
-                raise ModelError(f"{keyword} is not a keyword of a model. {remedy}")
-            if given is not None:
-                with located(keyword):
-                    draft = _overridden(draft, keyword, given, symbols)
+        draft = overridden(draft, keywords, symbols)
         system = validated(draft)
         for name in map(symbols.name, keywords.get("values") or ()):
             if name not in system.parameters and not system.can_be_open(name):
@@ -97,7 +91,7 @@ class Model:
         return f"<Model {title}{len(self.states)} states, {len(self.parameters)} parameters>"
 
     def replace(self, **keywords: Unpack[Keywords]) -> "Model":
-        """A copy with these keywords changed. `values` and `definitions` change name by name."""
+        """A copy with these keywords changed. Values and definitions change name by name."""
         return Model._from(self._draft, self._symbols.copy(), keywords)
 
     def _symbols_of(self, names: Iterable[str]) -> tuple[Expr, ...]:
@@ -180,6 +174,17 @@ def _mapping(given: Any, symbols: Symbols) -> dict[str, Node]:
     return nodes
 
 
+def overridden(draft: System, keywords: Keywords, symbols: Symbols) -> System:
+    for keyword, given in keywords.items():
+        if keyword not in Keywords.__annotations__:
+            remedy = choices(keyword, Keywords.__annotations__)
+            raise ModelError(f"{keyword} is not a keyword of a model. {remedy}")
+        if given is not None:
+            with located(keyword):
+                draft = _overridden(draft, keyword, given, symbols)
+    return draft
+
+
 def _overridden(draft: System, keyword: str, given: Any, symbols: Symbols) -> System:
     value: Any
     if keyword == "title":
@@ -195,8 +200,8 @@ def _overridden(draft: System, keyword: str, given: Any, symbols: Symbols) -> Sy
     elif keyword == "values":
         given = {name: constant(node) for name, node in _mapping(given, symbols).items()}
         value = {**draft.values, **given}
-    elif keyword == "definitions":
-        value = {**draft.definitions, **_mapping(given, symbols)}
+    elif keyword in ("definitions", "initial"):
+        value = {**getattr(draft, keyword), **_mapping(given, symbols)}
     else:
         value = _mapping(given, symbols)
     places = {name: place for name, place in draft.places.items() if name != f"{keyword}:"}

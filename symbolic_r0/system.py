@@ -40,6 +40,7 @@ class System:
     initial: Mapping[str, Node] = field(default_factory=dict)
     settles: bool = False  # an open disease-free state is the one that the initial values reach
     notes: tuple[str, ...] = ()  # what the reader has to say
+    lifetime: Node | None = None  # the mean survival, in a model by age of infection
     is_matrix: bool = False  # the equations only carry a next-generation matrix, as F with V = 1
     places: Mapping[str, str] = field(default_factory=dict)  # of a name, or of "keyword:"
 
@@ -52,7 +53,13 @@ class System:
         sides = [side for item in self.assume for side in (item.left, item.right)]
         others = [*self.definitions.values(), *self.dfe.values(), *self.new_infections.values()]
         names = symbols_in_order(
-            [*self.equations.values(), *others, *sides, *self.initial.values()]
+            [
+                *self.equations.values(),
+                *others,
+                *sides,
+                *self.initial.values(),
+                self.lifetime or ZERO,
+            ]
         )
         return tuple(name for name in names if name not in self.states)
 

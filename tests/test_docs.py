@@ -39,5 +39,5 @@ def test_examples(page, run, tmp_path, monkeypatch):
                 ), result
         elif file:
             (tmp_path / file).write_text(body, encoding="utf-8")
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+    for link in re.findall(r"\]\((?!http)([^)#]+)", BLOCK.sub("", text)):
         assert (page.parent / link).exists()

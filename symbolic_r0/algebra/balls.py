@@ -8,6 +8,7 @@ from flint import arb, ctx, fmpq
 
 from symbolic_r0.algebra.node import (
     CALL,
+    INTEGRAL,
     MAX,
     NAMED,
     NUMBER,
@@ -20,6 +21,7 @@ from symbolic_r0.algebra.node import (
     Node,
     is_integer,
 )
+from symbolic_r0.algebra.numeric import compiled
 from symbolic_r0.algebra.perron import Ball, radius_coefficient
 from symbolic_r0.algebra.rewrite import walk
 
@@ -78,6 +80,10 @@ class Point:
         if op is ROOT:
             a, d, q = args
             return (a + d + ((a - d) * (a - d) + 4 * q).nonnegative_part().sqrt()) / 2
+        if op is INTEGRAL:  # by quadrature, so the bound on the error is an estimate
+            names = sorted(node.symbols)
+            value = float(compiled(node, names, names)(*(float(self.values[x]) for x in names)))
+            return arb(value, 1e-7 * abs(value) + 1e-12) if value == value else arb("nan")
         if op is RADIUS:
             return radius_coefficient(args, node.data[0], _BITS)
         left, right, above, below, tie = args

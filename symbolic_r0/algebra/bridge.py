@@ -16,6 +16,7 @@ from symbolic_r0.algebra.domain import Comparison
 from symbolic_r0.algebra.functions import as_matrices, call
 from symbolic_r0.algebra.node import (
     CALL,
+    INTEGRAL,
     MAX,
     NAMED,
     NUMBER,
@@ -42,7 +43,7 @@ from symbolic_r0.algebra.parsing import (
     split_list,
 )
 from symbolic_r0.algebra.perron import radius_coefficient
-from symbolic_r0.algebra.rewrite import walk
+from symbolic_r0.algebra.rewrite import integrand, walk
 from symbolic_r0.errors import ModelError, choices
 
 Expr = Any  # sympy.Expr
@@ -148,6 +149,8 @@ class Symbols:
         """A node for text, a number or a SymPy expression."""
         if isinstance(root, str):
             return parse_expression(root)
+        if isinstance(root, Node):
+            return root
         if hasattr(root, "_sympy_"):
             root = root._sympy_()
         if not isinstance(root, sympy.Basic):
@@ -240,6 +243,9 @@ class Symbols:
             return getattr(sympy, node.data)(*args)
         if op is MAX:
             return sympy.Max(*args, evaluate=False)
+        if op is INTEGRAL:
+            limits = (self[node.data.variable], args[0], sympy.oo if node.data.endless else args[1])
+            return sympy.Integral(*self.write(integrand(node)), limits)
         if op is RADIUS:
             return SpectralRadius(node.data[0], *args)
         left, right, above, below, tie = args

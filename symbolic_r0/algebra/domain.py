@@ -14,6 +14,7 @@ from symbolic_r0.algebra.graph import components
 from symbolic_r0.algebra.node import (
     CALL,
     HALF,
+    INTEGRAL,
     MAX,
     NAMED,
     NUMBER,
@@ -35,7 +36,7 @@ from symbolic_r0.algebra.node import (
     symbol,
 )
 from symbolic_r0.algebra.polynomial import Flat, Polynomial, TooLargeError, irreducibles
-from symbolic_r0.algebra.rewrite import Substitution, walk
+from symbolic_r0.algebra.rewrite import Substitution, integrand, walk
 from symbolic_r0.algebra.sign import (
     NEGATIVE,
     NON_NEGATIVE,
@@ -161,6 +162,8 @@ class Domain:
                 for diagonal in node.args[:2]:
                     self._know(node - diagonal, plus(signs[2], NON_NEGATIVE))
             return POSITIVE if POSITIVE in signs else NON_NEGATIVE
+        if op is INTEGRAL:  # its limits are in order
+            return self.sign(integrand(node))
         assert op is RADIUS
         return _radius_sign(as_matrices(signs, node.data[0]))
 

@@ -78,8 +78,10 @@ _FUNCTIONS = {"atan": "arctan"}
 
 
 def _character(character: str) -> str:
-    if character.isascii() and (character.isalnum() or character in ".,"):
+    if character.isascii() and (character.isalnum() or character in ".,+/()"):
         return character
+    if character in "&%#- ":
+        return {"-": r"\text{-}", " ": r"\,"}.get(character, f"\\{character}")
     words = unicodedata.name(character, "").split()
     if words[:1] == ["GREEK"] or words[:1] == ["MICRO"]:
         word = "mu" if words[0] == "MICRO" else words[-2 if words[-1] == "SYMBOL" else -1].lower()
@@ -97,7 +99,8 @@ def _word(word: str, upright: bool) -> str:
     letters = "".join(map(_character, word))
     if len(word) == 1 or word.isdigit() or (upright and len(word) == 2 and word.isalnum()):
         return letters
-    return rf"\math{'rm' if upright else 'it'}{{{letters}}}"
+    label = upright or not word.isalnum() or word[2:].isupper()
+    return rf"\math{'rm' if label else 'it'}{{{letters}}}"
 
 
 def latex_name(name: str) -> str:
@@ -195,6 +198,10 @@ class LatexPrinter(Printer):
         if name == "sqrt":
             return rf"\sqrt{{{inside}}}", RAISED
         return f"\\{_FUNCTIONS.get(name, name)}{self.bracket(inside)}", RAISED
+
+    def integral(self, body: Node, variable: str, low: str, high: str | None) -> Printed:
+        high = high or r"\infty"
+        return rf"\int_{{{low}}}^{{{high}}} {self.at_least(body, MIDDLE)} \, d{variable}", LOOSE
 
     def cases(self, left: str, right: str, above: str, below: str, tie: str) -> str:
         rows = [

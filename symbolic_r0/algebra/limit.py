@@ -5,6 +5,7 @@ from fractions import Fraction
 from symbolic_r0.algebra.domain import Domain
 from symbolic_r0.algebra.node import (
     CALL,
+    INTEGRAL,
     MAX,
     NAMED,
     NUMBER,
@@ -77,6 +78,8 @@ def _leading(node: Node, args: list[Leading], domain: Domain) -> Leading:
             node, [c if n == m else ZERO for (n, c), m in zip(args, orders, strict=True)]
         )
     values = list(map(_finite, args))
+    if op is INTEGRAL and not all(c for _, c in args[2:]):
+        raise _UnknownError  # a rate that vanishes can make it diverge
     if op in (CALL, POWER) and not values[0] and node.data != "exp":
         raise _UnknownError
     return Fraction(0), rebuild(node, values)

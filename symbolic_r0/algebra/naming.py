@@ -122,7 +122,7 @@ class Namer:
                 )
                 shown[key] = show(node)
             hint = self._hints.get(key)
-            wanted = not small and self._pays(shown[key], uses[key], hint, key in cells)
+            wanted = not small and self._pays(shown[key], uses[key], hint, cells.get(key))
             wanted = wanted or (self._as_code and uses[key] > 1 and not in_denominator(node))
             wanted = wanted or bool(hint and hint.always) or key in summed
             if shown[key].args and (
@@ -174,16 +174,25 @@ class Namer:
             parts.setdefault(node.key, node)
         return parts, given
 
-    def _uses(self, roots: Sequence[Node], parts: dict[int, Node]) -> tuple[Counter[int], set[int]]:
+    def _uses(
+        self, roots: Sequence[Node], parts: dict[int, Node]
+    ) -> tuple[Counter[int], dict[int, int]]:
         uses = Counter(root.key for root in roots)
-        cells: set[int] = set()
+        cells: dict[int, int] = {}  # the longest that each may be
         for key, node in reversed(parts.items()):
             if key in self._names or not uses[key]:
                 continue
             for arg in node.args:
                 uses[arg.key] += uses[key] if self._passes_on(node) else 1
             if node.op in (MAX, SELECT, RADIUS) or (node.op is ROOT and self._as_code):
-                cells.update(arg.key for arg in node.args)
+                room = (
+                    _LONGEST_CELL
+                    if len(node.args) <= 9
+                    else 2
+                    if node.op is RADIUS and node.data[1]
+                    else 4
+                )
+                cells.update({arg.key: room for arg in node.args})
         for key in [key for key in parts if not uses[key]]:
             del parts[key]
         return uses, cells
@@ -199,9 +208,9 @@ class Namer:
             return 0, self._order.get(base.data, len(self._order))
         return (1, base.size) if base.op is SUM and is_integer(exponent) else (2, 0)
 
-    def _pays(self, short: Node, uses: int, hint: Hint | None, in_cell: bool) -> bool:
-        if short.size > (_LONGEST_CELL if in_cell else self._longest):
-            return in_cell or not _is_bare(short)
+    def _pays(self, short: Node, uses: int, hint: Hint | None, room: int | None) -> bool:
+        if short.size > (room or self._longest):
+            return bool(room) or not _is_bare(short)
         if _is_bare(short) or (has_minus(short) and short.size < 8):
             return False
         if not hint and short.size < 3:  # a name would say less than (1 - p) does

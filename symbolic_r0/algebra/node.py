@@ -33,9 +33,10 @@ class Op(Enum):
     SELECT = auto()  # (a, b, x, y, z): x if a > b, y if a < b, z at a tie
     ROOT = auto()  # (a, d, q): the larger x with (x - a)(x - d) = q; data: its closed form
     RADIUS = auto()  # see functions.radius; data: (size, order)
+    INTEGRAL = auto()  # see integral.Integrand
 
 
-NUMBER, SYMBOL, NAMED, SUM, PRODUCT, POWER, CALL, MAX, SELECT, ROOT, RADIUS = Op
+NUMBER, SYMBOL, NAMED, SUM, PRODUCT, POWER, CALL, MAX, SELECT, ROOT, RADIUS, INTEGRAL = Op
 _NO_SYMBOLS: frozenset[str] = frozenset()
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from symbolic_r0.algebra.functions import larger_root
 from symbolic_r0.algebra.naming import Hint, Namer
-from symbolic_r0.algebra.node import NUMBER, RADIUS, ROOT, SUM, ZERO, Node
+from symbolic_r0.algebra.node import INTEGRAL, NUMBER, RADIUS, ROOT, SUM, ZERO, Node
 from symbolic_r0.algebra.printing import MIDDLE, TIGHT, Printed, Printer
 from symbolic_r0.algebra.rewrite import rebuild, walk
 from symbolic_r0.errors import ModelError
@@ -78,6 +78,9 @@ class PythonPrinter(Printer):
     def root(self, node: Node) -> Printed:
         return super().function("_larger_root", node.args)
 
+    def integral(self, body: Node, variable: str, low: str, high: str | None) -> Printed:
+        return f"_integral(lambda {variable}: {self(body)}, {low}, {high})", TIGHT
+
     def cases(self, left: str, right: str, above: str, below: str, tie: str) -> str:
         return f"_select({left}, {right}, {above}, {below}, {tie})"
 
@@ -123,22 +126,35 @@ def executed(source: str, known: Mapping[str, Any]) -> Callable[..., Any]:
     return function
 
 
-def _source(root: Node, inputs: Sequence[str], names: Iterable[str]) -> str:
+def _source(
+    roots: Sequence[Node], inputs: Sequence[str], names: Iterable[str], form: str = "{}"
+) -> str:
     identifiers = Identifiers(inputs)
-    lines, (result,) = statements([root], names, {}, identifiers)
+    lines, results = statements(roots, names, {}, identifiers)
     header = f"def _function({', '.join(map(identifiers, inputs))}):"
-    return "\n    ".join([header, *lines, f"return {result}"])
+    return "\n    ".join([header, *lines, f"return {form.format(', '.join(results))}"])
 
 
 def compiled(root: Node, inputs: Sequence[str], names: Iterable[str]) -> Callable[..., Any]:
     """A function of `inputs`, for floats and for arrays."""
     from symbolic_r0.algebra import runtime  # NumPy takes longer to import than a derivation
 
-    return executed(_source(root, inputs, names), vars(runtime))
+    return executed(_source([root], inputs, names), vars(runtime))
+
+
+def compiled_all(
+    roots: Sequence[Node], inputs: Sequence[str], names: Iterable[str]
+) -> Callable[..., Any]:
+    """As `compiled`, with a list of results."""
+    from symbolic_r0.algebra import runtime
+
+    return executed(_source(roots, inputs, names, "[{}]"), vars(runtime))
 
 
 def suits_numba(root: Node) -> bool:
-    """The slope of an implicit radius, and a very large one, are left to NumPy."""
+    """Integrals, the slope of an implicit radius, and a very large one are left to NumPy."""
+    if any(node.op is INTEGRAL for node in walk([root])):
+        return False
     radii = [node for node in walk([root]) if node.op is RADIUS]
     return 0 < len(root.symbols) < 64 and all(not x.data[1] and len(x.args) < 900 for x in radii)
 
@@ -161,6 +177,6 @@ def parallel(root: Node, inputs: Sequence[str], names: Iterable[str]) -> Callabl
     helpers = {"_select": fast._select_one, "_radius": fast._radius_one}
     helpers["_larger_root"] = fast._scalar(runtime._larger_root)
     function: Callable[..., Any] = fast._parallel(
-        executed(_source(root, inputs, names), vars(runtime) | helpers)
+        executed(_source([root], inputs, names), vars(runtime) | helpers)
     )
     return function

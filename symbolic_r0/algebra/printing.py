@@ -8,6 +8,7 @@ from symbolic_r0.algebra.functions import as_matrices
 from symbolic_r0.algebra.node import (
     CALL,
     HALF,
+    INTEGRAL,
     MAX,
     NAMED,
     NUMBER,
@@ -24,7 +25,7 @@ from symbolic_r0.algebra.node import (
     has_minus,
     in_denominator,
 )
-from symbolic_r0.algebra.rewrite import unheld, unnamed_arguments, walk
+from symbolic_r0.algebra.rewrite import integrand, unheld, unnamed_arguments, walk
 
 LOOSE, MIDDLE, RAISED, TIGHT = range(4)  # how firmly a sum, a product, a power and a name hold
 Printed = tuple[str, int]
@@ -33,7 +34,11 @@ Printed = tuple[str, int]
 def as_decimal(value: Fraction) -> str | None:
     """The decimal form of a number that has a short one, unless a simple fraction reads better."""
     text = repr(float(value)) if 1e-4 <= abs(value) < 1e12 else ""
-    return text if text and value.denominator > 4 and Fraction(text) == value else None
+    return (
+        text
+        if text and value.denominator > (4 if abs(value) < 5 else 1) and Fraction(text) == value
+        else None
+    )
 
 
 class Printer:
@@ -88,6 +93,9 @@ class Printer:
             return self.root(node)
         if op is SELECT:
             return self.cases(*map(self, node.args)), TIGHT
+        if op is INTEGRAL:
+            low, high = self(node.args[0]), None if node.data.endless else self(node.args[1])
+            return self.integral(integrand(node), self.name(node.data.variable), low, high)
         assert op is RADIUS
         return self.radius(as_matrices([self(arg) for arg in node.args], node.data[0])), TIGHT
 
@@ -155,6 +163,9 @@ class Printer:
     def root(self, node: Node) -> Printed:
         self(node.data)
         return self._done[node.data]
+
+    def integral(self, body: Node, variable: str, low: str, high: str | None) -> Printed:
+        return f"integral({self(body)}, {variable}, {low}, {high or 'inf'})", TIGHT
 
     def cases(self, left: str, right: str, above: str, below: str, tie: str) -> str:
         return f"({above} if {left} > {right}; {below} if {left} < {right}; {tie} if equal)"

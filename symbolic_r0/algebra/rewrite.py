@@ -5,8 +5,10 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Se
 from fractions import Fraction
 
 from symbolic_r0.algebra.functions import as_matrices, call, larger_root, maximum, radius, select
+from symbolic_r0.algebra.integral import with_arguments
 from symbolic_r0.algebra.node import (
     CALL,
+    INTEGRAL,
     MAX,
     NAMED,
     NUMBER,
@@ -93,6 +95,8 @@ def rebuild(node: Node, args: Sequence[Node]) -> Node:
         return select(*args)
     if op is ROOT:
         return larger_root(*args)
+    if op is INTEGRAL:
+        return with_arguments(node.data, tuple(args))
     return radius(*as_matrices(args, node.data[0]))
 
 
@@ -127,6 +131,11 @@ class Substitution:
 
     def _touched(self, node: Node) -> list[Node]:
         return [arg for arg in node.args if not self._names.isdisjoint(arg.symbols)]
+
+
+def integrand(node: Node) -> Node:
+    """What an integral integrates, with its arguments put in."""
+    return Substitution(dict(zip(node.data.names, node.args[2:], strict=True)))(node.data.body)
 
 
 def zeroing(names: Iterable[str], decide: Decide | None = None) -> Substitution:

@@ -13,7 +13,7 @@ def _apply(kernel: Any, *inputs: Any) -> Any:
     special = [x for x in inputs if hasattr(x, "to_numpy") or hasattr(x, "map_blocks")]
     if not special:
         return _in_blocks(kernel, *inputs)
-    zero: Any = sum((x != x) * 0.0 for x in special)  # with the labels and chunks of the result
+    zero: Any = sum((x > 0) * 0.0 for x in special)  # with the labels and chunks of the result
     spread: list[Any] = [x if np.isscalar(x) else zero + x for x in inputs]
     if hasattr(zero, "dims"):
         return zero.copy(
@@ -59,6 +59,29 @@ def _larger_root(a: Any, d: Any, q: Any) -> Any:
     return (a + d + gap) / 2 + 2 * q / (gap + np.sqrt(gap * gap + 4 * q) + 1e-300)
 
 
+def _integral(function: Any, low: Any, high: Any) -> Any:
+    """By the double-exponential rule, to infinity if `high` is None.
+
+    It is NaN unless half the points give the same to 1e-8, and the ends add nothing.
+    """
+    t = np.linspace(-4.5, 4.5, 1153)
+    x, weights = np.exp(np.pi / 2 * np.sinh(t)), np.pi / 2 * np.cosh(t) / 128
+    weights = weights * x
+    if high is not None:
+        x, weights = x / (1 + x), weights / (1 + x) ** 2
+    span = 1.0 if high is None else high - low
+    sums, size, end = [0.0, 0.0], 0.0, 0.0
+    with np.errstate(all="ignore"):
+        for n, (point, weight) in enumerate(zip(x, weights, strict=True)):
+            term = weight * span * function(low + span * point)
+            if abs(t[n]) > 2.5:  # far out, an overflow times an underflow is nothing
+                term = np.nan_to_num(term, nan=0.0, posinf=np.inf, neginf=-np.inf)
+            sums[n % 2], size = sums[n % 2] + term, size + abs(term)
+            end = end + abs(term) * (n in (0, len(x) - 1))
+        settled = (abs(sums[0] - sums[1]) <= 1e-8 * size) & (end <= 1e-12 * size) & (size < np.inf)
+        return np.where(settled, sums[0] + sums[1], np.nan)
+
+
 def _radius(size: int, entries: tuple[Any, ...]) -> Any:
     """For A0, ..., Ak row by row: the coefficient of e^k in the radius of A0 + A1 e + ..."""
     columns = np.array(np.broadcast_arrays(*entries), dtype=float)
@@ -81,7 +104,7 @@ def _perron(matrices: Array) -> Array:
 
     For a positive x it lies between the least and the largest (A x)_i / x_i. The x comes from
     squaring A + s I, with no subtraction, until these bounds meet. Where A is reducible only the
-    upper one converges, and it is taken after 2^60 steps.
+    upper one converges, and it is taken after 2^60 further steps.
     """
     size, _, count = matrices.shape
     result, left = np.empty(count), np.arange(count)
@@ -89,7 +112,9 @@ def _perron(matrices: Array) -> Array:
         shift = np.sqrt(np.einsum("ijn,jin->n", matrices, matrices)) / size
         shift = np.where(shift > 0, shift, matrices.sum(axis=1).max(axis=0)) + 1e-300
         power = matrices / shift + np.eye(size)[:, :, None] / 4
-        for step in range(60):
+        for step in range(120):
+            if step in (30, 60):  # a shift far above the radius hides it; the bound is a better one
+                power = matrices / (result[left] + 1e-300) + np.eye(size)[:, :, None] / 4
             power = np.einsum("ikn,kjn->ijn", power, power)
             power /= power.max(axis=(0, 1))
             if step < 3:

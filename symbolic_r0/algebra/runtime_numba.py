@@ -42,11 +42,12 @@ def _radius_one(size: int, entries: tuple[float, ...]) -> float:
         for j in range(size):
             shift += matrix[i, j] * matrix[j, i]
     shift = (np.sqrt(shift) / size if shift > 0 else matrix.sum()) + 1e-300
-    for i in range(size):
-        for j in range(size):
-            power[i, j] = matrix[i, j] / shift + (i == j) / 4
-    upper = np.nan
-    for step in range(60):
+    upper = shift
+    for step in range(120):
+        if step in (0, 30, 60):
+            for i in range(size):
+                for j in range(size):
+                    power[i, j] = matrix[i, j] / (upper + 1e-300) + (i == j) / 4
         _square(power, square)
         if step < 3:
             continue

@@ -12,8 +12,10 @@ from symbolic_r0.algebra.functions import (
     root_spread,
     select,
 )
+from symbolic_r0.algebra.integral import integral
 from symbolic_r0.algebra.node import (
     CALL,
+    INTEGRAL,
     MAX,
     NAMED,
     NUMBER,
@@ -35,7 +37,7 @@ from symbolic_r0.algebra.node import (
     power,
     symbol,
 )
-from symbolic_r0.algebra.rewrite import Substitution, common_factor, rebuild, walk
+from symbolic_r0.algebra.rewrite import Substitution, common_factor, rebuild, walk, zeroing
 from symbolic_r0.errors import UndefinedError
 
 Series = list[Node]
@@ -121,6 +123,8 @@ def _apply(node: Node, args: list[Series]) -> Series:
         ]
     if op is ROOT:
         return _root(*args)
+    if op is INTEGRAL:
+        return _integral(node, args)
     assert op is RADIUS
     return _radius(node, args)
 
@@ -209,6 +213,21 @@ def _root(a: Series, d: Series, q: Series) -> Series:
         top = add(a[k] * gaps[1], d[k] * gaps[0], q[k], -add(*known))
         x.append(top / spread)
     return x
+
+
+def _integral(node: Node, args: list[Series]) -> Series:
+    """Under the integral sign, after a change of variable that holds the limits still."""
+    step, x, data = "#step", symbol(node.data.variable), node.data
+    low, high, *rest = (
+        add(*(c * power(symbol(step), number(n)) for n, c in enumerate(s))) for s in args
+    )
+    start, end = args[0][0], args[1][0]
+    stretch = ONE if data.endless else (high - low) / (end - start)
+    moved = dict(zip(data.names, rest, strict=True)) | {data.variable: low + (x - start) * stretch}
+    bodies = taylor(
+        Substitution(moved)(data.body) * stretch, step, len(args[0]) - 1, zeroing([step])
+    )
+    return [integral(body, data.variable, start, None if data.endless else end) for body in bodies]
 
 
 def _radius(node: Node, args: list[Series]) -> Series:

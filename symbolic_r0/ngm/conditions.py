@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from symbolic_r0.algebra.domain import Comparison
-from symbolic_r0.algebra.inequality import essential, like_with_like
+from symbolic_r0.algebra.inequality import as_comparison, essential, like_with_like
 from symbolic_r0.algebra.node import MAX, ONE, Node, factors
 from symbolic_r0.algebra.sampling import admissible_points, vanishes
 from symbolic_r0.algebra.sign import NEGATIVE, NON_NEGATIVE, POSITIVE
@@ -29,10 +29,13 @@ class Finding:
 
 
 def negativity(
-    generation: Generation, slope: Node, branches: Sequence[tuple[Node, Node]] = ()
+    generation: Generation,
+    slope: Node,
+    branches: Sequence[tuple[Node, Node]] = (),
+    context: Context | None = None,
 ) -> Finding:
     """When `slope` is negative. If it is that of a maximum, `branches` has (value, slope) pairs."""
-    context = generation.context
+    context = context or generation.context
     if not slope or (not branches and slope.size < 200 and vanishes(context.domain, slope)):
         return Finding("no effect")
     sign = context.domain.sign(slope)
@@ -41,7 +44,10 @@ def negativity(
     clauses = []
     for value, own in branches or [(slope, slope)]:  # each branch falls, or is not the largest
         rivals = [other for other, _ in branches if other is not value]
-        options = [_falling(generation, own), *(_exceeding(context, x, value) for x in rivals)]
+        options = [
+            _falling(context, generation, own),
+            *(_exceeding(context, x, value) for x in rivals),
+        ]
         signs = [context.domain.sign(option.margin) for option in options]
         if POSITIVE not in signs:
             clauses.append([x for x, sign in zip(options, signs, strict=True) if 1 in sign])
@@ -72,9 +78,11 @@ def _exceeding(context: Context, larger: Node, smaller: Node) -> Comparison:
     return Comparison(larger / scale, smaller / scale)
 
 
-def _falling(generation: Generation, slope: Node) -> Comparison:
+def _falling(context: Context, generation: Generation, slope: Node) -> Comparison:
     """`slope < 0`, with infectiousness times duration on each side where it has that form."""
-    margin = essential(-slope, generation.context.shorten)
+    margin = essential(-slope, context.shorten)
+    if context is not generation.context:  # then it is not about a control
+        return as_comparison(margin, context.shorten)
     residence = generation.residence
     rates = [
         *residence.exits.values(),
@@ -85,7 +93,7 @@ def _falling(generation: Generation, slope: Node) -> Comparison:
         x for x in residence.states if not residence.exits[x].symbols.isdisjoint(margin.symbols)
     ]
     scales = [*map(residence.leak, near), *(residence.exits[state] for state in near)]
-    return like_with_like(margin, generation.context.shorten, weights, filter(None, scales))
+    return like_with_like(margin, context.shorten, weights, filter(None, scales))
 
 
 def _with_examples(context: Context, clauses: Clauses) -> Finding:

@@ -155,11 +155,12 @@ class Flows:
                 continue
             pieces = self._open(factor, depth)
             if len(pieces) > 1 and not self._is_one_flow(factor, pieces, len(moving) == 1):
-                before = factors(term)
-                spread = [mul(*(piece if f is factor else f for f in before)) for piece in pieces]
-                if len(moving) == 1:
+                if moving[1:]:  # one bracket at a time, so that a force inside it stays whole
+                    pieces = list(terms(factor.args[0] if factor.op is NAMED else factor))
+                spread = [mul(*(x if f is factor else f for f in factors(term))) for x in pieces]
+                if not moving[1:]:
                     return spread
-                deeper = depth + _DEEPEST // 6  # so at most six brackets are multiplied out
+                deeper = depth + _DEEPEST // 8  # so at most eight brackets are multiplied out
                 return [piece for part in spread for piece in self._distribute(part, deeper)]
         return [term]
 

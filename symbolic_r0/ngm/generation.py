@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from symbolic_r0.algebra.functions import Matrix, maximum
-from symbolic_r0.algebra.node import MAX, ONE, SUM, ZERO, Node, add, factors, hold, mul, written_sum
+from symbolic_r0.algebra.node import ONE, SUM, ZERO, Node, add, factors, hold, mul, written_sum
 from symbolic_r0.algebra.printing import text
 from symbolic_r0.algebra.rewrite import denominators, length, symbols_in_order, zeroing
 from symbolic_r0.algebra.sign import NON_NEGATIVE
@@ -152,7 +152,10 @@ class Generation:
         for j, column in enumerate(columns if len(columns) > 1 else ()):
             for i, entry in enumerate(column):
                 index = f"{i + 1}{'_' * (len(columns) > 9)}{j + 1}"
-                meaning = f"new cases in `{self.entries[i]}` from one in `{self.entries[j]}`"
+                meaning = (
+                    f"the number of new cases in `{self.entries[i]}` from one in "
+                    f"`{self.entries[j]}`"
+                )
                 self.context.hint(entry, f"K_{index}", meaning)
         return [list(row) for row in zip(*columns, strict=True)]
 
@@ -197,10 +200,7 @@ class Generation:
         for block in blocks:
             self.context.hints.pop(block.number.key, None)
             meaning = f"the reproduction number of {quoted(block.states)} alone"
-            self.context.hint(block.number, f"R_{block.states[0]}", meaning)
-        shorten = self.context.shorten
-        largest = shorten.decided(maximum(*(block.number for block in blocks)))
-        scale = shorten.signed_factor(largest.args) if largest.op is MAX else ONE
-        if scale.size <= _WORTH_A_BRACKET:
-            return largest
-        return scale * maximum(*(part / scale for part in largest.args))
+            self.context.hint(
+                block.number, f"R_{block.states[0]}", meaning, length(block.number) > 5
+            )
+        return self.context.shorten.decided(maximum(*(block.number for block in blocks)))

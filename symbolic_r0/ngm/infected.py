@@ -31,7 +31,8 @@ Sparks = frozenset[str] | None  # the states of which any one makes it positive;
 _REMEDY = "Name them with 'infected:' in the file, infected=[...] or --infected."
 
 
-def find_infected(system: System, flows: Flows) -> list[str]:
+def find_infected(system: System, flows: Flows, all_sets: bool = False) -> list[str]:
+    """With `all_sets`, whatever sustains itself is taken, be it an infection or not."""
     finder = _Finder(system, flows)
     present = finder.background()
     onward, through = finder.links(present)
@@ -46,7 +47,11 @@ def find_infected(system: System, flows: Flows) -> list[str]:
         )
     inner = [[flow for i in block for j, flow in through[i] if j in block] for block in loops]
     kinds = {any(map(finder.takes_hosts, row)) for row in inner}
-    if len(loops) > 1 and (len(kinds) > 1 or any(finder.is_lossy(x) for row in inner for x in row)):
+    if (
+        not all_sets
+        and len(loops) > 1
+        and (len(kinds) > 1 or any(finder.is_lossy(x) for row in inner for x in row))
+    ):
         raise ModelError(
             "several sets of compartments could be the infection, with different answers: "
             f"{' or '.join(f'({listing(block)})' for block in loops)}. {_REMEDY}"

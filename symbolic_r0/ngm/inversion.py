@@ -1,5 +1,6 @@
 """The value of one parameter at which a reproduction number reaches a target."""
 
+from contextlib import suppress
 from math import lcm
 
 from symbolic_r0.algebra.domain import Comparison
@@ -20,6 +21,7 @@ from symbolic_r0.algebra.node import (
     opened,
     power,
     sqrt,
+    symbol,
 )
 from symbolic_r0.algebra.polynomial import Flat, TooLargeError
 from symbolic_r0.algebra.rewrite import Substitution, zeroing
@@ -36,7 +38,8 @@ def inverted(context: Context, node: Node, name: str, target: Node) -> Node | No
 
     What it needs in order to be one is added to the provisos of `context`.
     """
-    if name in context.system.controls and (value := _saturating(context, node, name, target)):
+    simple = _proportional if name in context.system.fractions else _saturating
+    if name in context.system.controls and (value := simple(context, node, name, target)):
         return value
     moving = [part for part in factors(opened(node)) if name in part.symbols]
     level = target / mul(*(part for part in factors(opened(node)) if name not in part.symbols))
@@ -77,18 +80,35 @@ def _saturating(context: Context, node: Node, name: str, target: Node) -> Node |
         return None
     shorten = context.shorten.thoroughly
     plain = not flat.atoms[index].args and flat.numerator.degrees()[index] < 2
-    if isinstance(end, bool) or not plain or name in context.system.fractions:
+    if isinstance(end, bool) or not plain:
         return None
-    start, end = hold(shorten(start), 1), hold(shorten(end), 1)
-    falls = [Comparison(start, target), Comparison(target, end)]
-    if context.domain.sign(c / d) != POSITIVE or any(
-        1 not in context.domain.sign(x.margin) for x in falls
+    if context.domain.sign(c / d) != POSITIVE or not (
+        ends := _falling(context, name, start, target, end)
     ):
         return None
-    for comparison in falls:
-        context.provide(comparison, f"`{name}` brings it down to that")
-    context.hint(end, "R_lim", f"the limit as `{name}` grows", always=True)
-    return context.shorten(shorten(c / d) * (start - target) / (target - end))
+    return context.shorten(shorten(c / d) * (ends[0] - target) / (target - ends[1]))
+
+
+def _proportional(context: Context, node: Node, name: str, target: Node) -> Node | None:
+    """For a straight line from u = 0 to u = 1, as (start - 1)/(start - end)."""
+    with suppress(UndefinedError):
+        start, end = (Substitution({name: value})(node) for value in (ZERO, ONE))
+        straight = (start + symbol(name) * (end - start)).key == node.key
+        if straight and end and (ends := _falling(context, name, start, target, end)):
+            return (ends[0] - target) / (ends[0] - ends[1])
+    return None
+
+
+def _falling(context: Context, name: str, start: Node, target: Node, end: Node) -> list[Node]:
+    """The start and the end, once it is provided that the target lies between; or nothing."""
+    ends = [hold(context.shorten.thoroughly(node), 1) for node in (start, end)]
+    between = [Comparison(ends[0], target), Comparison(target, ends[1])]
+    if any(1 not in context.domain.sign(comparison.margin) for comparison in between):
+        return []
+    for comparison in between:
+        context.provide(comparison, f"`{name}` can bring it down that far")
+    context.hint(ends[1], "R_lim", f"its limit under the most `{name}`", always=True)
+    return ends
 
 
 def _zero(context: Context, equation: Node, name: str) -> Node | None:

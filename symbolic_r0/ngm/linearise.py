@@ -23,14 +23,20 @@ from symbolic_r0.algebra.node import (
     mul,
     power,
 )
-from symbolic_r0.algebra.rewrite import walk, zeroing
+from symbolic_r0.algebra.rewrite import Substitution, walk, zeroing
 from symbolic_r0.algebra.shorten import Shortener
 from symbolic_r0.algebra.sign import POSITIVE
 from symbolic_r0.errors import UndefinedError
 
 
 class Linearisation:
-    def __init__(self, infected: Iterable[str], shorten: Shortener) -> None:
+    """With `beside`, the factors that stand beside a vanishing one go through that, in place of
+    having the infected set to zero."""
+
+    def __init__(
+        self, infected: Iterable[str], shorten: Shortener, beside: Substitution | None = None
+    ) -> None:
+        self._beside = beside
         self.infected = frozenset(infected)
         self.value = zeroing(self.infected, shorten.decided)
         self._domain = shorten.domain
@@ -75,6 +81,10 @@ class Linearisation:
         if op is SUM or op is NAMED:
             return add(*slopes)
         values = [self.value(arg) for arg in node.args]
+        if self._beside:
+            values = list(
+                map(self._beside, node.args if op is PRODUCT and not all(values) else values)
+            )
         if op is PRODUCT:
             return add(
                 *(

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from math import gcd
 
 from flint import fmpz_mod_ctx, fmpz_mod_mat
 
-from symbolic_r0.algebra.functions import Matrix, larger_root, radius
+from symbolic_r0.algebra.functions import Matrix, larger_root, maximum, radius
 from symbolic_r0.algebra.graph import components, distances
 from symbolic_r0.algebra.node import (
     HALF,
@@ -57,6 +58,13 @@ def spectral_radius(matrix: Matrix, shorten: Shortener) -> Node:
     if order == 1:
         return shorten.thoroughly(trace(matrix))
     classes = _cyclic_classes(matrix)
+    steps = [part(matrix, later, earlier) for earlier, later in pairwise([*classes, classes[0]])]
+    if (
+        classes[1:]
+        and len({tuple(tuple(x.key for x in row) for row in step) for step in steps}) == 1
+    ):
+        blocks = irreducible_blocks(steps[0])  # each step is the same, as between two like sexes
+        return maximum(*(spectral_radius(part(steps[0], x, x), shorten) for x in blocks))
     if len(classes) > 1:
         cycle = spectral_radius(_once_round(matrix, classes, shorten), shorten)
         return shorten(power(cycle, number(Fraction(1, len(classes)))))

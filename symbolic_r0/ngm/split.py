@@ -40,7 +40,7 @@ class Reason(Enum):
     CORRECTION = "part of a new-infection term"
     UNMATCHED = "new infection: no compartment loses it"
     STATED = "new infection, as stated"
-    TRANSFER = "transfer between infected states"
+    TRANSFER = "transfer among the infected"
     PRODUCTION = "produced by the infected"
     GROWTH = "growth that infects no host"
     EXIT = "leaves the compartment"

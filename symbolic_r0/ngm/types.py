@@ -1,14 +1,41 @@
 """Type and target reproduction numbers."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from symbolic_r0.algebra.functions import maximum
-from symbolic_r0.algebra.network import Network
+from symbolic_r0.algebra.network import Network, Vector
 from symbolic_r0.algebra.node import ONE, ZERO, Node, add
 from symbolic_r0.errors import ModelError, listing, quoted
 from symbolic_r0.ngm import spectrum
 from symbolic_r0.ngm.context import Context
 from symbolic_r0.ngm.generation import Generation
+
+Cells = dict[tuple[str, str], Node]
+
+
+def cells_of(generation: Generation) -> Cells:
+    """The non-zero entries of K, by the names of their row and column."""
+    rows = zip(generation.entries, generation.matrix, strict=True)
+    return {(i, j): x for i, row in rows for j, x in zip(generation.entries, row, strict=True) if x}
+
+
+def _network(context: Context, types: Sequence[str], K: Cells, level: Node) -> Network:
+    """For (level - K) x = source, over `types`."""
+    exits = {j: context.shorten(level - K.get((j, j), ZERO)) for j in types}
+    flows = {j: {i: K[i, j] for i in types if i != j and (i, j) in K} for j in types}
+    return Network(exits, flows, context.shorten)
+
+
+def null_vectors(
+    context: Context, generation: Generation, radius: Node, anchor: str
+) -> list[Vector]:
+    """The right and left eigenvectors of K for `radius`, each 1 at a type of the leading block."""
+    K, others = cells_of(generation), [x for x in generation.entries if x != anchor]
+    return [
+        {anchor: ONE}
+        | _network(context, others, M, radius).solve({i: M.get((i, anchor), ZERO) for i in others})
+        for M in (K, {(j, i): entry for (i, j), entry in K.items()})
+    ]
 
 
 def targeted(context: Context, generation: Generation, cells: Collection[tuple[str, str]]) -> Node:
@@ -18,17 +45,9 @@ def targeted(context: Context, generation: Generation, cells: Collection[tuple[s
     cannot sustain the infection, which is added to the provisos of `context`.
     """
     types, shorten = generation.entries, context.shorten
-    K = {
-        (i, j): x
-        for i, row in zip(types, generation.matrix, strict=True)
-        for j, x in zip(types, row, strict=True)
-        if x
-    }
+    K = cells_of(generation)
     rest = {cell: entry for cell, entry in K.items() if cell not in cells}
-    exits = {j: shorten(ONE - rest.get((j, j), ZERO)) for j in types}
-    network = Network(
-        exits, {j: {i: x for (i, k), x in rest.items() if k == j != i} for j in types}, shorten
-    )
+    network = _network(context, types, rest, ONE)
     for loop in network.loops:
         members = [step.vertex for step in reversed(loop)]
         if not all(

@@ -45,6 +45,8 @@ def warnings_for(flows: Flows, split: Split, response: Response) -> Iterator[str
         )
     if not untreated.number:
         yield "R0 is 0: without the controls, no chain of new infections returns to its start."
+    if system.is_matrix:
+        return
     yield from mismatched_flows(system, flows, split, controlled.context.domain)
     yield from dropped_parameters(split, response)
     yield from other_splits(system, split, controlled)

@@ -10,10 +10,12 @@ from typing import Unpack
 
 from symbolic_r0 import limits
 from symbolic_r0.algebra.bridge import Symbols
+from symbolic_r0.derivation import Derivation
 from symbolic_r0.errors import ModelError, located
 from symbolic_r0.model import Keywords, Model
 from symbolic_r0.readers.notation import read_text
 from symbolic_r0.readers.sbml import read_sbml
+from symbolic_r0.readers.table import is_table, read_table
 
 _TOO_LARGE = f"the model is beyond the limit of {limits.FILE_BYTES:,} bytes. Check that it is one."
 
@@ -36,6 +38,8 @@ def parse(text: str, **keywords: Unpack[Keywords]) -> Model:
             for x in re.findall(r"\w+", str(items if isinstance(items, str) else list(items)))
         ]
         return Model._from(read_sbml(text.lstrip("\ufeff").lstrip(), keep), Symbols(), keywords)
+    if is_table(text):
+        return read_table(text, keywords)
     return Model._from(read_text(text), Symbols(), keywords)
 
 
@@ -49,6 +53,8 @@ def load(path: str | os.PathLike[str], **keywords: Unpack[Keywords]) -> Model:
         content = _read(file)
         if file.suffix.lower() == ".py" and not _is_function_only(content):
             return _run(file).replace(**keywords)
+        if file.suffix.lower() in (".csv", ".tsv"):
+            return read_table(_decoded(content), keywords)
         return parse(_decoded(content), **keywords)
 
 
@@ -98,6 +104,7 @@ def _run(file: Path) -> Model:
         cause = f"{type(error).__name__}: {getattr(error, 'msg', error)}. Correct the Python there."
         message = str(error) if isinstance(error, ModelError) else cause
         raise ModelError(f"line {line}: {message}" if line else message) from error
+    found = found.model if isinstance(found, Derivation) else found
     if not isinstance(found, Model):
         raise ModelError("it does not define a model. End it with model = Model({...}).")
     return found

@@ -7,11 +7,12 @@ from symbolic_r0.algebra.node import ZERO
 from symbolic_r0.derivation import Derivation
 from symbolic_r0.errors import quoted
 from symbolic_r0.ngm.split import Reason
-from symbolic_r0.writers.appendix_model import write_model
+from symbolic_r0.writers.appendix_model import write_matrix, write_model
 from symbolic_r0.writers.appendix_results import write_results
 from symbolic_r0.writers.document import Document
 from symbolic_r0.writers.page import LONGEST, Page
 from symbolic_r0.writers.section import Section
+from symbolic_r0.writers.topics import write_topic
 from symbolic_r0.writers.wording import shared_namer
 
 _MOST_TIMES = 12  # residence times that are still worth listing
@@ -30,13 +31,17 @@ _ON_CONTROL = (
 )
 
 
-def appendix(derivation: Derivation, sections: Sequence[Section] = ()) -> Document:
+def appendix(derivation: Derivation, sections: Sequence[Section | str] = ()) -> Document:
     scope = derivation._scope(derivation._controlled)
     page = Page(scope.latex(), shared_namer(derivation, LONGEST))
-    for section in (write_model, _equilibrium, _split, _next_generation, write_results, _audit):
-        section(page, derivation)
-    for step in (step for extra in sections for step in extra._steps):
-        step(page)
+    parts = [write_model, _equilibrium, _split, _next_generation, write_results, _audit]
+    for part in [write_matrix, write_results] if derivation._system.is_matrix else parts:
+        part(page, derivation)
+    for extra in sections:
+        if isinstance(extra, str):
+            write_topic(page, derivation, extra.replace(",", " ").split())
+        for step in extra._steps if isinstance(extra, Section) else ():
+            step(page)
     _references(page, derivation)
     title = derivation.model.title or "Derivation of the reproduction number"
     return Document(title, page.blocks, derivation.warnings)
@@ -98,18 +103,25 @@ def _split(page: Page, derivation: Derivation) -> None:
     rows = []
     for line, ranges in page.once(lines):
         left, *kinds = line.split("\n")
-        heads = [f"${left}$", *(f"${span}$" for span in ranges.split(r",\ ") if span)]
+        spans = ", ".join(f"${span}$" for span in ranges.split(r",\ ") if span)
         for n, (name, *terms) in enumerate(kind.split("\t") for kind in kinds):
             reason = Reason[name]
             matrix = (
                 "$F$" if reason.is_new else "neither" if reason is Reason.SECOND_ORDER else "$V$"
             )
-            head = ", ".join(heads[n:] if n == len(kinds) - 1 else heads[n : n + 1])
-            rows.append([head, ", ".join(f"${term}$" for term in terms), matrix, reason.value])
-    page.table(["Equation", "Terms", "In", "Reason"], rows, [0.16, 0.4, 0.1, 0.34])
+            head = "" if n else f"${left}$"
+            rows.append(
+                [
+                    head,
+                    ", ".join(f"${term}$" for term in terms) + f" ({spans})" * bool(spans),
+                    matrix,
+                    reason.value,
+                ]
+            )
+    page.table(["Equation", "Terms", "In", "Reason"], rows, [0.12, 0.43, 0.1, 0.35])
     page.say(
         "The Jacobian of the infected compartments at the disease-free state is $F - V$. "
-        f"Rows and columns are in the order {quoted(states)}."
+        f"Rows and columns are in the order {quoted(states, 24)}."
     )
     index = {state: n for n, state in enumerate(states)}
     gains = {
@@ -117,12 +129,23 @@ def _split(page: Page, derivation: Derivation) -> None:
         for i in generation.entries
         for j, rate in generation.infectiousness(i).items()
     }
-    page.matrix("F", states, gains)
+    page.matrix(
+        "F",
+        states,
+        gains,
+        f"The {len(gains)} non-zero entries of $F$ are the derivatives there of the terms marked "
+        "$F$.",
+    )
     residence = generation.residence
     places = sorted(
         (index[i], index[j]) for j in states for i in [j, *residence.flows[j]] if i in index
     )
-    page.matrix("V", states, {(i, j): residence.entry(states[i], states[j]) for i, j in places})
+    page.matrix(
+        "V",
+        states,
+        {(i, j): residence.entry(states[i], states[j]) for i, j in places},
+        "Those of $V$ are the derivatives of the terms marked $V$, with the sign reversed.",
+    )
 
 
 def _next_generation(page: Page, derivation: Derivation) -> None:
@@ -159,7 +182,12 @@ def _next_generation(page: Page, derivation: Derivation) -> None:
     if len(entries) == 1:
         page.formulas([("K", generation.number)])
     else:
-        page.matrix("K", entries, cells)
+        page.matrix(
+            "K",
+            entries,
+            cells,
+            "Its entries appear in the results below, with their common factors taken out.",
+        )
 
 
 def _audit(page: Page, derivation: Derivation) -> None:
@@ -181,9 +209,6 @@ def _audit(page: Page, derivation: Derivation) -> None:
 
 def _references(page: Page, derivation: Derivation) -> None:
     page.heading("References", "references", level=0)
-    for reference in (
-        _REFERENCES[0],
-        *[_ON_CONTROL] * bool(derivation.model.controls),
-        _REFERENCES[1],
-    ):
+    cited = [_REFERENCES[0], *[_ON_CONTROL] * bool(derivation.model.controls)]
+    for reference in cited + [_REFERENCES[1]] * (not derivation._system.is_matrix):
         page.say(reference)

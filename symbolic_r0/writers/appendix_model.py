@@ -13,18 +13,43 @@ def write_model(page: Page, derivation: Derivation) -> None:
     page.heading("The model", "model")
     page.say("The model is")
     page.as_written((rf"\frac{{d{name(x)}}}{{dt}}", rate) for x, rate in system.equations.items())
-    write_definitions(page, derivation)
-    page.say(f"The infected compartment{'s are' if infected[1:] else ' is'} {quoted(infected)}.")
-    if 1 < len(system.equations) <= MOST_STATES:
+    _definitions(page, derivation)
+    page.say(
+        f"The infected compartment{'s are' if infected[1:] else ' is'} {quoted(infected, 24)}."
+    )
+    drawn = diagram(derivation, page.latex) if len(system.equations) <= MOST_STATES else None
+    if drawn and len({box.spot[0] for box in drawn.boxes}) > 1:  # or no arrow joins two states
         caption = page.prose(
             "Flows of the model, with short rates per head. Infected compartments are shaded, "
             "thick red arrows are new infections, and a dashed arrow produces without moving."
         )
-        page.blocks.append(Picture(diagram(derivation, page.latex), caption))
-    write_parameters(page, derivation)
+        page.blocks.append(Picture(drawn, caption))
+    _parameters(page, derivation)
 
 
-def write_definitions(page: Page, derivation: Derivation) -> None:
+def write_matrix(page: Page, derivation: Derivation) -> None:
+    generation, states = derivation._controlled, derivation._controlled.residence.states
+    page.heading("The next-generation matrix", "matrix")
+    page.say(
+        "Entry $(i, j)$ counts the cases of type $i$ that one case of type $j$ causes (Diekmann "
+        f"et al., 1990). The types, in order, are {quoted(states)}."
+    )
+    for name, node in derivation._system.definitions.items():
+        page.namer.adopt(node, name)
+    rows = generation.whole_matrix("F", states)
+    page.matrix(
+        "K", states, {(i, j): x for i, row in enumerate(rows) for j, x in enumerate(row) if x}
+    )
+    _definitions(page, derivation)
+    if derivation._system.lifetime is not None:
+        page.say(
+            "Each entry is a rate of mixing times the integral, over the time since infection, of "
+            "infectiousness and survival, averaged over the courses of infection."
+        )
+    _parameters(page, derivation)
+
+
+def _definitions(page: Page, derivation: Derivation) -> None:
     definitions = derivation._system.definitions
     if definitions:
         page.say("with")
@@ -33,7 +58,7 @@ def write_definitions(page: Page, derivation: Derivation) -> None:
         page.namer.adopt(node, name)
 
 
-def write_parameters(page: Page, derivation: Derivation) -> None:
+def _parameters(page: Page, derivation: Derivation) -> None:
     system = derivation._system
     sentences = []
     if system.controls:

@@ -4,10 +4,12 @@ from contextlib import suppress
 from functools import partial
 from itertools import combinations, islice
 
-from symbolic_r0.algebra.rewrite import length
+from symbolic_r0.algebra.node import RADIUS
+from symbolic_r0.algebra.rewrite import length, walk
 from symbolic_r0.analysis.control import ControlEffect, compare_controls, control_effect
 from symbolic_r0.derivation import Derivation
 from symbolic_r0.errors import ModelError
+from symbolic_r0.formula import Formula
 from symbolic_r0.ngm.routes import legs
 from symbolic_r0.writers.medium import Medium
 from symbolic_r0.writers.plots import plot_control, plot_regions, telling_plane
@@ -16,6 +18,12 @@ from symbolic_r0.writers.wording import has_values, value_of
 MOST_ROUTES = 12
 MOST_RANKED = 4  # controls, since their pairs grow as the square
 LONGEST_SHOWN = 80  # operations in a result of second rank
+
+
+def is_short(formula: Formula) -> bool:
+    """Whether a result of second rank is worth printing, and not just its value."""
+    matrices = any(node.op is RADIUS for node in walk([formula._node]))
+    return length(formula._node) <= LONGEST_SHOWN and not matrices
 
 
 def write_routes(medium: Medium, derivation: Derivation) -> None:
@@ -54,7 +62,7 @@ def write_beyond(medium: Medium, derivation: Derivation, control: str) -> None:
         return
     with suppress(ModelError):
         curvature = derivation.R2[control]
-        if length(curvature._node) <= LONGEST_SHOWN:
+        if is_short(curvature):
             medium.say("The next coefficient of the series is")
             medium.formula(f"`@R2`[`{control}`]", curvature)
         elif (value := value_of(curvature)) is not None:
@@ -77,7 +85,7 @@ def write_beyond(medium: Medium, derivation: Derivation, control: str) -> None:
 
 
 def _write_limit(medium: Medium, effect: ControlEffect, control: str) -> None:
-    if effect.limit is not None and length(effect.limit._node) <= LONGEST_SHOWN:
+    if effect.limit is not None and is_short(effect.limit):
         medium.say(f"As `{control}` {'reaches 1' if effect._is_share else 'grows'}, `@Re` tends to")
         stem = f"R_lim_{control}" if effect.Re._scope.context.system.controls[1:] else "R_lim"
         name = medium.namer.fresh(stem)
@@ -90,13 +98,18 @@ def _write_limit(medium: Medium, effect: ControlEffect, control: str) -> None:
             medium.say(
                 f"So a strong enough `{control}` eliminates the infection if that is below 1."
             )
+    elif effect.limit is not None and (value := value_of(effect.limit)) is not None:
+        medium.say(
+            f"At the given values, `@Re` tends to {medium.number(value)} under the most "
+            f"`{control}`."
+        )
     elif effect.eliminates.verdict == "never":
         medium.say(f"As `{control}` grows, `@Re` does not fall below 1.")
 
 
 def _write_critical(medium: Medium, effect: ControlEffect, control: str) -> None:
     formula, star = effect.critical.formula, f"`{control}_star`"
-    if formula is not None and length(formula._node) <= LONGEST_SHOWN:
+    if formula is not None and is_short(formula):
         medium.say("The critical control, at which `@Re` is 1, is")
         medium.formula(star, formula)
     else:

@@ -55,9 +55,14 @@ class Medium(ABC):
 
     def formula(self, left: str, formula: Formula, label: str = "") -> None:
         """With its value, if the model has one, and any provisos that are new."""
+        self.formula_list([(left, formula)], label)
+
+    def formula_list(self, rows: Sequence[tuple[str, Formula]], label: str = "") -> None:
+        """Of formulas that hold together."""
+        formula = rows[0][1]
         self.namer.learn(formula._scope.names, formula._scope.context.hints)
-        value = value_of(formula) if formula._node.args else None
-        self.formulas([(left, formula._node)], label, value)
+        value = value_of(formula) if formula._node.args and not rows[1:] else None
+        self.formulas([(left, x._node) for left, x in rows], label, value)
         needs: dict[str, list[list[Comparison]]] = {}
         for proviso in formula._scope.context.provisos:
             if proviso.comparison.margin.key not in self.explained:

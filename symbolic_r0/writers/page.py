@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from symbolic_r0.algebra.domain import Comparison
-from symbolic_r0.algebra.latex import LatexPrinter
+from symbolic_r0.algebra.latex import LatexPrinter, latex_name
 from symbolic_r0.algebra.naming import Definition, Namer
 from symbolic_r0.algebra.node import RADIUS, SUM, Node
-from symbolic_r0.algebra.rewrite import walk
+from symbolic_r0.algebra.rewrite import length, walk
 from symbolic_r0.formula import name_clauses
 from symbolic_r0.writers.document import (
     Block,
@@ -30,7 +30,8 @@ from symbolic_r0.writers.wording import figure
 LINE = 62  # characters of mathematics that fit on a line, beside a left-hand side
 LONGEST = 26  # operations in a part that cannot be broken
 _LARGEST_MATRIX = 8
-_FEW_LINES = 8  # that read better in full than with an index
+_LONGEST_LIST = 30
+_FEW_LINES = 5  # that read better in full than with an index
 _MOST_MEANINGS = 4
 _OURS = {f"@R{x}": rf"\mathcal{{R}}_{{{x}}}" for x in "0e12"}
 _OURS["@(1 - R0)/R1"] = r"(1 - \mathcal{R}_0)/\mathcal{R}_1"
@@ -99,9 +100,16 @@ class Page(Medium):
 
     def math(self, latex: str) -> str:
         """LaTeX with `names` in it."""
-        return re.sub("`([^`]*)`", lambda x: _OURS.get(x[1]) or self.latex.name(x[1]), latex)
+        return re.sub("`([^`]*)`", lambda x: self._name(x[1]), latex)
+
+    def _name(self, name: str) -> str:
+        if name.startswith("@"):
+            return _OURS.get(name) or latex_name(name[1:]).replace("R_", r"\mathcal{R}_")
+        return self.latex.name(name)
 
     def heading(self, text: str, label: str, level: int = 1) -> None:
+        if any(isinstance(block, Heading) and block.label == label for block in self.blocks):
+            label += f"-{len(self.blocks)}"
         self.blocks.append(Heading(self.prose(text), label, level))
 
     def own_heading(self, text: str) -> None:
@@ -202,9 +210,27 @@ class Page(Medium):
                 self.blocks.append(Paragraph(["Here ", *parts[1:], ending], opens=False))
 
     def matrix(
-        self, name: str, labels: Sequence[str], entries: dict[tuple[int, int], Node]
+        self,
+        name: str,
+        labels: Sequence[str],
+        entries: dict[tuple[int, int], Node],
+        instead: str = "",
     ) -> None:
-        """A square matrix from its non-zero entries: whole if it fits, and otherwise as a list."""
+        """A square matrix from its non-zero entries: whole if it fits, or else as a list.
+
+        If even that would be too long to read, the page says `instead`.
+        """
+        names = [self.latex.name(label) for label in labels]
+        lefts = [f"{name}[{names[i]}, {names[j]}]" for i, j in entries]
+        if instead and len(entries) > _LONGEST_LIST:
+            raw = [(left, node, "") for left, node in zip(lefts, entries.values(), strict=True)]
+            short = all(length(node) <= 8 for node in entries.values())
+            if short and len(listed := self._equations(raw)) <= _LONGEST_LIST:
+                self.say(f"By row and column, the non-zero entries of ${name}$ are")
+                self.blocks.append(Equations(listed))
+            else:
+                self.say(instead)
+            return
         shorts, definitions = self.namer(*entries.values())
         cells = dict(zip(entries, shorts, strict=True))
         size = range(len(labels))
@@ -221,8 +247,7 @@ class Page(Medium):
             self.blocks.append(Equations([Equation(name, [self.latex.matrix(tall)])]))
         else:
             self.say(f"By row and column, the non-zero entries of ${name}$ are")
-            names = [self.latex.name(label) for label in labels]
-            self.as_written((f"{name}[{names[i]}, {names[j]}]", x) for (i, j), x in cells.items())
+            self.as_written(zip(lefts, shorts, strict=True))
         self.where(definitions)
 
     def clauses(self, clauses: Sequence[Sequence[Comparison]], label: str = "") -> None:
@@ -231,7 +256,7 @@ class Page(Medium):
             only = named[0][0]
             left, right = self.pieces(only.left), self.pieces(only.right)
             right[0] = f"{self.latex.relation(only.strict)} {right[0]}"
-            whole = width(" ".join(left + right)) <= LINE
+            whole = width(" ".join(left + right)) <= LINE or width(" ".join(left)) < 10
             lines = wrapped(left + right) if whole else wrapped(left) + wrapped(right)
         else:
             pieces = []

@@ -1,7 +1,9 @@
 """Pictures of controls. Each function returns a Matplotlib figure, and none opens a window."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 from symbolic_r0.algebra.latex import latex_name
@@ -25,8 +27,14 @@ def axes(ax: Any = None, height: float = 3.2) -> Any:
     return ax
 
 
+def _drawable(text: str) -> str:
+    """Characters beyond Latin, Greek and Cyrillic are not in Matplotlib's font."""
+    return "".join(c if ord(c) < 0x500 else f"[{ord(c):X}]" for c in text)
+
+
 def label(name: str) -> str:
-    return f"${latex_name(name)}$"
+    plain = re.fullmatch(r"\w*[^\W_]\w*", name)  # Matplotlib knows less LaTeX than TeX does
+    return f"${latex_name(name)}$" if plain else _drawable(name).replace("$", r"\$")
 
 
 def plot_control(
@@ -49,7 +57,7 @@ def plot_control(
             series.append(float(coefficients[name]._evaluator.masked(point)))
     with suppress(ModelError):
         critical = effect.critical(**point)
-    natural = abs(series[0] / series[1]) if series[1:] and series[1] else 1
+    natural = min((abs(a / b) for a, b in pairwise(series) if a and b), default=1)
     upto = upto or (1 if effect._is_share else 1.6 * critical if critical else 3 * natural)
     u = np.linspace(0, upto, 301)
     exact = evaluator.masked(point | {name: u})

@@ -16,14 +16,15 @@ def write_report(
     folder: str | os.PathLike[str],
     *,
     pdf: bool = False,
-    sections: Iterable[Section] = (),
+    sections: Iterable[Section | str] = (),
     fragment: bool = False,
     prefix: str = "r0:",
     templates: str | os.PathLike[str] | None = None,
 ) -> list[Path]:
     """Writes appendix.tex, appendix.html and, with `pdf`, appendix.pdf. Returns the paths.
 
-    `sections` follow the derivation. With `fragment`, appendix.tex has no preamble, for \\input.
+    `sections` follow the derivation: your own, or topics such as "bifurcation beta".
+    With `fragment`, appendix.tex has no preamble, for \\input.
     Labels start with `prefix`. A template in the folder `templates` replaces ours of that name.
     """
     # Imported here, so that deriving does not wait for the template engine.

@@ -29,7 +29,8 @@ def summary(derivation: Derivation, brief: bool = False) -> str:
         screen.gap()
         write_slope(screen, derivation, control)
     if not brief:
-        write_routes(screen, derivation)
+        if not derivation._system.is_matrix:
+            write_routes(screen, derivation)
         for control in controls:
             screen.heading(f"Beyond small `{control}`", "")
             write_beyond(screen, derivation, control)

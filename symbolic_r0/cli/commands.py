@@ -1,43 +1,27 @@
-"""The command: arguments in, text out."""
+"""The commands that derive, check and write."""
 
-import gc
 import json
-import sys
 import textwrap
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from symbolic_r0.algebra.parsing import split_list
 from symbolic_r0.checking import check
-from symbolic_r0.derivation import Derivation, derive
-from symbolic_r0.errors import ModelError, located
-from symbolic_r0.model import Model
+from symbolic_r0.cli.options import At, Controls, File, Fractions, Infected, derived, warn
+from symbolic_r0.derivation import Derivation
+from symbolic_r0.errors import ModelError
 from symbolic_r0.readers.files import load
 from symbolic_r0.writers.module import export_module
 from symbolic_r0.writers.record import record
 from symbolic_r0.writers.report import write_report
 from symbolic_r0.writers.terminal import summary
 
-NOT_CONFIRMED, BAD_INPUT = 1, 2
+NOT_CONFIRMED = 1
 
-app = typer.Typer(
-    help="Reproduction numbers of compartmental models, in closed form.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
+app = typer.Typer()
 
-File = Annotated[
-    Path, typer.Argument(metavar="MODEL", help="A model file, or a .py file that defines `model`.")
-]
-Infected = Annotated[str | None, typer.Option(metavar="E,I", help="The infected compartments.")]
-Controls = Annotated[str | None, typer.Option(metavar="U,V", help="Parameters that are 0 in R0.")]
-Fractions = Annotated[str | None, typer.Option(metavar="P,Q", help="Parameters between 0 and 1.")]
-At = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE ...", help="Parameter values.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
 
 
@@ -53,7 +37,7 @@ def derive_command(
     fractions: Fractions = None,
 ) -> None:
     """Print R0, Re, and when each control helps."""
-    derivation = _derived(model, infected, controls, fractions, at)
+    derivation = derived(model, infected, controls, fractions, at)
     _check_values(derivation, complete=bool(at))
     if latex:
         typer.echo(rf"\mathcal{{R}}_0 = {derivation.R0.latex}")
@@ -63,7 +47,7 @@ def derive_command(
         typer.echo(
             json.dumps(record(derivation), indent=2) if as_json else summary(derivation, brief)
         )
-    _warn(derivation.warnings)
+    warn(derivation.warnings)
 
 
 @app.command("check", context_settings={"ignore_unknown_options": True})  # a claim may start with -
@@ -78,10 +62,10 @@ def check_command(
     fractions: Fractions = None,
 ) -> None:
     """Check a formula that was derived by hand."""
-    derivation = _derived(model, infected, controls, fractions)
+    derivation = derived(model, infected, controls, fractions)
     found = check(derivation, claim, quantity)
     typer.echo(f"{found.verdict}\n{textwrap.fill(found.explanation, 100, break_long_words=False)}")
-    _warn(derivation.warnings)
+    warn(derivation.warnings)
     raise typer.Exit(NOT_CONFIRMED * (found.verdict not in ("equal", "same threshold")))
 
 
@@ -92,7 +76,7 @@ def show_command(
     """Print the model as it was read, as a model file."""
     read = load(model, infected=infected, controls=controls, fractions=fractions)
     typer.echo(read.text, nl=False)
-    _warn(read._system.notes)
+    warn(read._system.notes)
 
 
 @app.command("report")
@@ -102,6 +86,12 @@ def report_command(
         Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to write.")
     ],
     pdf: Annotated[bool, typer.Option("--pdf", help="Also compile appendix.pdf.")] = False,
+    topics: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--with", metavar="TOPIC", help="A further question, like 'bifurcation beta'."
+        ),
+    ] = None,
     fragment: Annotated[bool, typer.Option("--fragment", help="No preamble, for \\input.")] = False,
     prefix: Annotated[str, typer.Option(help="The start of every LaTeX label.")] = "r0:",
     templates: Annotated[
@@ -113,15 +103,21 @@ def report_command(
     fractions: Fractions = None,
 ) -> None:
     """Write the derivation as appendix.tex and appendix.html."""
-    derivation = _derived(model, infected, controls, fractions, at)
+    derivation = derived(model, infected, controls, fractions, at)
     _check_values(derivation, complete=bool(at))
-    _warn(derivation.warnings)
+    warn(derivation.warnings)
     for path in write_report(
-        derivation, output, pdf=pdf, fragment=fragment, prefix=prefix, templates=templates
+        derivation,
+        output,
+        pdf=pdf,
+        sections=topics or (),
+        fragment=fragment,
+        prefix=prefix,
+        templates=templates,
     ):
         typer.echo(path)
     if not pdf and (output / "appendix.pdf").exists():
-        _warn([f"{output / 'appendix.pdf'} is from an earlier run. Renew it with --pdf."])
+        warn([f"{output / 'appendix.pdf'} is from an earlier run. Renew it with --pdf."])
 
 
 @app.command("export")
@@ -136,36 +132,11 @@ def export_command(
     fractions: Fractions = None,
 ) -> None:
     """Write R0, Re, R1, the conditions and K as functions that need only NumPy."""
-    derivation = _derived(model, infected, controls, fractions)
+    derivation = derived(model, infected, controls, fractions)
     if output.exists() and output.samefile(model):
         raise ModelError(f"{output} is the model itself. Choose another name for the module.")
-    _warn(derivation.warnings)
+    warn(derivation.warnings)
     typer.echo(export_module(derivation, output, numba=numba))
-
-
-def _derived(
-    path: Path,
-    infected: str | None,
-    controls: str | None,
-    fractions: str | None,
-    at: Sequence[str] | None = None,
-) -> Derivation:
-    model = load(path, infected=infected, controls=controls, fractions=fractions)
-    if at:
-        with located("--at"):
-            model = _with_values(model, at)
-    with located(str(path)):
-        return derive(model)
-
-
-def _with_values(model: Model, assignments: Sequence[str]) -> Model:
-    values = {}
-    for item in (item for assignment in assignments for item in split_list(assignment)):
-        name, equals, value = item.partition("=")
-        if not equals:
-            raise ModelError(f"'{item}' is not an assignment. Write it like beta=0.3.")
-        values[name] = value
-    return model.replace(values=values)
 
 
 def _check_values(derivation: Derivation, complete: bool) -> None:
@@ -180,30 +151,5 @@ def _check_values(derivation: Derivation, complete: bool) -> None:
             except ModelError as error:
                 if complete:
                     raise ModelError(f"--at: {error}") from None
-                _warn([str(error)])
-    _warn([str(warning.message) for warning in caught])
-
-
-def _warn(messages: Sequence[str]) -> None:
-    for message in messages:
-        typer.echo(f"warning: {message}", err=True)
-
-
-def _spread(arguments: Sequence[str]) -> list[str]:
-    """`--at a=1 b=2` as `--at a=1 --at b=2`, which is all that Typer can read."""
-    result: list[str] = []
-    for argument in arguments:
-        if result[-2:-1] == ["--at"] and "=" in argument and not argument.startswith("-"):
-            result.append("--at")
-        result.append(argument)
-    return result
-
-
-def main(arguments: Sequence[str] | None = None) -> None:
-    if arguments is None:
-        gc.freeze()  # collecting SymPy's objects at exit takes longer than a derivation
-    try:
-        app(_spread(sys.argv[1:] if arguments is None else arguments), prog_name="symbolic-r0")
-    except ModelError as error:
-        typer.echo(f"error: {error}", err=True)
-        sys.exit(BAD_INPUT)
+                warn([str(error)])
+    warn([str(warning.message) for warning in caught])
