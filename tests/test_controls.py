@@ -213,7 +213,7 @@ def test_it_all_reaches_the_terminal_and_json(run):
     path = ROOT / "derivations" / "gromov_two_risk_groups.py"
     shown = run("derive", path).out
     for part in (
-        "A case that starts in I_H",
+        "Through",
         "R2[u_H]",
         "never changes",
         "u_L_star",

@@ -213,8 +213,9 @@ class LatexPrinter(Printer):
         return rf"\begin{{cases}} {body} \end{{cases}}"
 
     def matrix(self, rows: Sequence[Sequence[str]]) -> str:
-        tall = any(r"\frac" in cell for row in rows for cell in row)
-        body = (r" \\[1.2ex] " if tall else r" \\ ").join(" & ".join(row) for row in rows)
+        cells = "".join(cell for row in rows for cell in row)
+        gap = "[2.4ex]" if r"\displaystyle" in cells else "[1.2ex]" * (r"\frac" in cells)
+        body = rf" \\{gap} ".join(" & ".join(row) for row in rows)
         return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
 
     def radius(self, matrices: list[list[list[str]]]) -> str:

@@ -16,6 +16,7 @@ from symbolic_r0.writers.plots import plot_control, plot_regions, telling_plane
 from symbolic_r0.writers.wording import has_values, value_of
 
 MOST_ROUTES = 12
+_MOST_SENTENCES = 6
 MOST_RANKED = 4  # controls, since their pairs grow as the square
 LONGEST_SHOWN = 80  # operations in a result of second rank
 
@@ -34,8 +35,24 @@ def write_routes(medium: Medium, derivation: Derivation) -> None:
     shorts, definitions = medium.namer(
         *(x for leg in found for x in (leg.chance, leg.time, leg.rate))
     )
-    for n, leg in enumerate(found):
-        medium.say(leg.reading(*map(medium.inline, shorts[3 * n : 3 * n + 3])))
+    parts = [list(map(medium.inline, shorts[n : n + 3])) for n in range(0, len(shorts), 3)]
+    if len(found) <= _MOST_SENTENCES:
+        for leg, texts in zip(found, parts, strict=True):
+            medium.say(leg.reading(*texts))
+    else:
+        medium.say(
+            "A case reaches a compartment with some chance (or produces some amount of it), which "
+            "lasts some time and infects at some rate. Each row is one such product."
+        )
+        rows = [
+            [f"`{x.start}`", f"`{x.source}`", f"`{x.target}`", *texts]
+            for x, texts in zip(found, parts, strict=True)
+        ]
+        medium.table(
+            ["Start", "Through", "Infects", "Chance", "Time", "Rate"],
+            rows,
+            [0.11, 0.12, 0.11, 0.24, 0.16, 0.25],
+        )
     medium.where(definitions)
 
 

@@ -1,26 +1,23 @@
-"""The flow diagram: its arrows, and where everything stands. Lengths are in centimetres."""
+"""The flow diagram: where everything stands. Lengths are in centimetres."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
 
 from symbolic_r0.algebra.graph import distances
 from symbolic_r0.algebra.latex import LatexPrinter
-from symbolic_r0.algebra.node import ONE, Node, add, factors, symbol
 from symbolic_r0.derivation import Derivation
-from symbolic_r0.ngm.flows import Flow
+from symbolic_r0.ngm.transfers import Link, transfers
 from symbolic_r0.writers.document import Arrow, Box, Diagram, Spot
 from symbolic_r0.writers.page import width
 
 MOST_STATES = 24
 _ACROSS, _DOWN, _HALF_WIDTH, _HALF_HEIGHT = 3.2, 2.6, 0.55, 0.35
-_WIDEST_LABEL = 11  # characters
-Link = tuple[str | None, str | None, str]  # from, to, and the kind of arrow
+_WIDEST_LABEL = 10  # characters
 
 
 def diagram(derivation: Derivation, latex: LatexPrinter) -> Diagram:
-    links = _links(derivation)
-    places = _places(list(derivation._system.equations), list(links))
+    links = transfers(derivation._flows, derivation._split, derivation._controlled.context.shorten)
+    joined = {state for link in links for state in link[:2]}
+    places = _places([x for x in derivation._system.equations if x in joined], list(links))
     infected = derivation._controlled.residence.states
     boxes = [Box(spot, latex.name(state), state in infected) for state, spot in places.items()]
     arrows = []
@@ -40,55 +37,6 @@ def diagram(derivation: Derivation, latex: LatexPrinter) -> Diagram:
             spot = (x + 0.5, y - 1.03) if source else (x - 0.55, y + 1.05)
             arrows.append(Arrow(ends[0], _mix(ends[0], ends[1], 0.5), ends[1], kind, text, spot))
     return Diagram(boxes, arrows)
-
-
-def _links(derivation: Derivation) -> dict[Link, Node]:
-    """Each arrow with its rate per head of the source, or its whole rate if it has none."""
-    flows, shorten = derivation._flows, derivation._controlled.context.shorten
-    new = {x.flow.term.key for row in derivation._split.values() for x in row if x.is_new}
-    totals: dict[Link, list[Node]] = defaultdict(list)
-    leaving = {state: [-x.term for x in row if not x.gain] for state, row in flows.of.items()}
-    for flow in (flow for row in flows.of.values() for flow in row if flow.gain):
-        kind = "infection" if flow.term.key in new and flow.state in derivation._split else "move"
-        source = next(_givers(derivation, flow), None)
-        if source is not None:
-            leaving[source].append(-flow.term)
-            totals[source, flow.state, kind].append(flow.term / symbol(source))
-            continue
-        makers = [x for x in derivation._split if x in flow.core.symbols and x != flow.state]
-        if (
-            flow.state in derivation._split
-            and 0 < len(makers) < 3
-            and flow.core.symbols <= derivation._split.keys()
-        ):
-            for maker in makers:
-                totals[maker, flow.state, "source" if kind == "move" else kind].append(
-                    flow.term / symbol(maker)
-                )
-        else:
-            totals[None, flow.state, kind].append(flow.term)
-    for state, parts in leaving.items():
-        totals[state, None, "move"].append(add(*parts) / symbol(state))
-    rates = {link: shorten(add(*parts)) for link, parts in totals.items()}
-    return {link: x for link, x in rates.items() if x and (link[1] or 1 in shorten.domain.sign(x))}
-
-
-def _givers(derivation: Derivation, flow: Flow) -> Iterator[str]:
-    """The states that lose what `flow` brings, the uninfected first."""
-    flows, infected = derivation._flows, derivation._split
-    losses = [x.state for x in flows.losses(flow) if flow.shares_rate(x) and flow.core is not ONE]
-    hosts = [x.data for x in factors(flow.core) if x.data in flows.of and x.data != flow.state]
-    if len(factors(flow.core)) > 1:  # the loss may be bracketed in another way
-        losses += [
-            x
-            for x in hosts
-            if any(not y.gain and y.core.args and flow.shares_rate(y) for y in flows.of[x])
-        ]
-    born = flow.state not in infected and any(
-        x.core.symbols == {flow.state} and x.gain and x.coefficient.key == flow.coefficient.key
-        for x in flows.of[flow.state]
-    )
-    return iter([] if born else sorted(losses, key=lambda state: state in infected))
 
 
 def _places(states: list[str], links: list[Link]) -> dict[str, Spot]:

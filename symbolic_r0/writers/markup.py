@@ -80,7 +80,7 @@ def _fitted(line: str, block: Equations) -> str:
 
 
 def _mathml(latex: str, display: bool = False) -> Markup:
-    latex = latex.replace(r"\\[1.2ex]", r"\\")
+    latex = re.sub(r"\[[\d.]+ex\]", "", latex)
     markup = convert(rf"\displaystyle {latex}" if display else latex)
     return Markup(markup.replace(' xmlns="http://www.w3.org/1998/Math/MathML"', ""))
 

@@ -205,8 +205,9 @@ class Page(Medium):
             self.blocks.append(Equations([Equation(row.left, row.lines) for row in rows]))
             meant = [[Math(row.left), " is ", *row.note] for row in rows if row.note]
             if meant:
-                parts = [part for meaning in meant[:_MOST_MEANINGS] for part in ["; ", *meaning]]
-                ending = "; and so on." if meant[_MOST_MEANINGS:] else "."
+                told = meant[:2] if meant[_MOST_MEANINGS:] else meant
+                parts = [part for meaning in told for part in ["; ", *meaning]]
+                ending = "." if told == meant else "; and so on."
                 self.blocks.append(Paragraph(["Here ", *parts[1:], ending], opens=False))
 
     def matrix(

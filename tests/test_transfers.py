@@ -1,0 +1,30 @@
+"""The arrows of the flow diagram."""
+
+from support import MODELS
+
+from symbolic_r0 import derive, load
+from symbolic_r0.algebra.printing import text
+from symbolic_r0.ngm.transfers import transfers
+
+
+def arrows(name):
+    result = derive(load(MODELS / f"{name}.ode"))
+    found = transfers(result._flows, result._split, result._controlled.context.shorten)
+    return {f"{a or ''}>{b or ''}": (kind, text(rate)) for (a, b, kind), rate in found.items()}
+
+
+def test_infected_births_move_nobody():
+    found = arrows("dhr_bvd")
+    assert {x for x in found if x.endswith(">R")} == {"I>R", "Z>R"}
+    assert found["Z>P"] == ("infection", "p2*alpha") and found["S>"] == ("move", "mu")
+
+
+def test_a_force_on_several_hosts_has_an_arrow_from_each():
+    found = arrows("tb_trauer_mdr")
+    assert {x for x in found if x.endswith(">L_A")} == {"S_A>L_A", "S_B>L_A", "L_B>L_A", "L_Bm>L_A"}
+    assert found["L_B>"] == ("move", "mu")
+
+
+def test_shedding_and_counters():
+    assert arrows("cholera_siwr")["I>W"] == ("source", "alpha")
+    assert not any("C" in arrow for arrow in arrows("erlang_seir_counter"))
