@@ -69,6 +69,8 @@ class Point:
             return args[0]
         if op is POWER:
             whole = is_integer(node.args[1])
+            if whole and node.args[1].data > 0 and args[0].contains(0):  # where ** gives NaN
+                return prod(args[:1] * node.args[1].data.numerator)
             return args[0] ** (node.args[1].data.numerator if whole else args[1])
         if op is CALL:
             return getattr(args[0], node.data)()

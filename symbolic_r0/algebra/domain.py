@@ -5,9 +5,8 @@ variables: b > d gives b = d + s, and p < 1 gives p = s/(s + t). That chart cove
 set with a positive orthant, where a polynomial whose coefficients agree in sign has that sign.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import reduce
 
 from symbolic_r0.algebra.functions import as_matrices
 from symbolic_r0.algebra.graph import components
@@ -46,6 +45,7 @@ from symbolic_r0.algebra.sign import (
     UNKNOWN,
     Sign,
     is_mixed,
+    largest,
     plus,
     product,
     raised,
@@ -154,14 +154,15 @@ class Domain:
                 return self.sign(node.args[0] - ONE)
             return {"exp": POSITIVE, "tanh": signs[0], "atan": signs[0]}.get(node.data, UNKNOWN)
         if op is MAX:
-            return reduce(lambda a, b: frozenset(max(x, y) for x in a for y in b), signs)
+            return largest(signs)
         if op is SELECT:
             return signs[2] | signs[3] | signs[4]
         if op is ROOT:
-            if signs[2] <= NON_NEGATIVE:  # then the root is beyond both diagonal entries
-                for diagonal in node.args[:2]:
-                    self._know(node - diagonal, plus(signs[2], NON_NEGATIVE))
-            return POSITIVE if POSITIVE in signs else NON_NEGATIVE
+            if not signs[2] <= NON_NEGATIVE:
+                return total([signs[0], signs[1], NON_NEGATIVE])
+            for diagonal in node.args[:2]:  # the root is beyond both
+                self._know(node - diagonal, plus(signs[2], NON_NEGATIVE))
+            return plus(largest(signs[:2]), plus(signs[2], NON_NEGATIVE))
         if op is INTEGRAL:  # its limits are in order
             return self.sign(integrand(node))
         assert op is RADIUS
@@ -222,8 +223,14 @@ class Domain:
     def _prove(self, node: Node) -> Sign:
         if node.size > _LARGEST:
             return UNKNOWN
+        sign = self._flat_sign(node, self._view)
+        if is_mixed(sign) and not node.rational:  # a root that is written out hides its own sign
+            return self._flat_sign(node, lambda x: None if x.op is ROOT else self._view(x))
+        return sign
+
+    def _flat_sign(self, node: Node, view: Callable[[Node], Node | None]) -> Sign:
         try:
-            flat = Flat(node, _MOST_TERMS, self._view)
+            flat = Flat(node, _MOST_TERMS, view)
         except TooLargeError:
             return UNKNOWN
         above = self._polynomial(flat, flat.numerator)

@@ -34,7 +34,7 @@ def essential(node: Node, shorten: Shortener) -> Node:
     """An expression with the sign of `node`, without the factors whose sign is known."""
     kept = _without_signed(node, shorten)
     if not kept.rational:
-        return kept
+        return min(kept, _without_signed(shorten.thoroughly(kept), shorten), key=length)
     factored = _without_signed(shorten.factored(kept, _MOST_TERMS), shorten)
     return factored if length(factored) <= max(length(kept), 20) else kept
 
@@ -56,6 +56,8 @@ def _without_signed(node: Node, shorten: Shortener) -> Node:
             waiting += reversed(factors(base.args[0]))
         elif has_minus(exponent) and len(sign - NULL) == 1:
             kept.append(ONE if 1 in sign else MINUS_ONE)
+        elif base.op is SUM and (shared := shorten.signed_factor(base.args)) is not ONE:
+            kept.append(add(*(term / shared for term in base.args)))
         else:
             kept.append(base)
     return mul(*kept)

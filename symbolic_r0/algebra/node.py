@@ -205,7 +205,7 @@ def add(*parts: Node) -> Node:
             waiting += [coefficient * inner for inner in reversed(rest[0].args)]
             continue
         key = term.key if coefficient is ONE and rest else _product_key(rest)
-        if key in found:
+        if found.get(key):  # not one that has cancelled, and so has lost its factors
             earlier, rest = as_multiple(found[key])
             term = mul(number(earlier.data + coefficient.data), *rest)
         found[key] = term

@@ -46,6 +46,7 @@ from symbolic_r0.algebra.sign import NEGATIVE, NON_NEGATIVE, POSITIVE, Sign
 
 _LARGEST_FLAT = 60  # operations in a part that is worth multiplying out
 _LARGEST_WHOLE = 150  # the same for a finished result
+_SHORT = 16  # operations in a difference that reads best as one quotient
 _MOST_TERMS = 300
 _MOST_GROUPED = 40  # terms in a sum that is searched for shared factors
 _WORTH_MIXING = 0.6  # a sum over routes gives way only to a form this much shorter
@@ -84,13 +85,24 @@ class Shortener:
         """Also across holds, and with a larger budget, which pays where terms cancel."""
         kept, whole = self(root), released(root, _LARGEST_WHOLE)
         if whole is None:
-            return kept
+            return self._around_holds(kept)
         short = self._unheld(whole)
         flat = min(self._unheld._flat_forms(short, 10 * _MOST_TERMS), key=_size, default=short)
         # A short difference shows no routes anyway, and as one quotient it shows its sign.
-        plain = _minuses(short) and short.size <= 16 and flat.size <= short.size + 1
+        plain = _minuses(short) and short.size <= _SHORT and flat.size <= short.size + 1
         short = flat if plain else _clearer(short, flat)
         return short if length(short) <= length(kept) + 2 else kept
+
+    def _around_holds(self, node: Node) -> Node:
+        """A short difference as one quotient, with what is held or irrational kept whole."""
+        if node.size > _SHORT or not (_minuses(node) and _has_inner_quotient(node)):
+            return node
+        try:
+            flat = Flat(node, _MOST_TERMS, lambda x: None if x.op is NAMED else x)
+            form = self._unheld.factoring.express(flat, node.size)
+        except TooLargeError:
+            return node
+        return form if length(form) <= length(node) + 1 else node
 
     def cancelled(self, node: Node) -> Node:
         """As one quotient, if that is about as short and has no more minus signs."""

@@ -42,6 +42,10 @@ def total(signs: Iterable[Sign]) -> Sign:
     return reduce(plus, signs, NULL)
 
 
+def largest(signs: Iterable[Sign]) -> Sign:
+    return reduce(lambda a, b: frozenset(max(x, y) for x in a for y in b), signs)
+
+
 def raised(base: Sign, exponent: int) -> Sign:
     """The sign of a whole power, where it is defined."""
     if exponent < 0:
