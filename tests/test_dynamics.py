@@ -112,6 +112,55 @@ def test_endemic_states_of_a_vector_and_a_host():
     assert dict(state.values) == pytest.approx({x: v(**values) for x, v in found.closed.items()})
 
 
+@pytest.mark.parametrize("virus", ["v = k*y/u", "v' = k*y - u*v"])
+def test_endemic_states_with_and_without_an_immune_response(virus):
+    text = f"x' = s - d*x - beta*x*v; y' = beta*x*v - a*y - p*y*z; z' = c*y*z - b*z; {virus}"
+    found, draw = r0.endemic_states(derive(parse(text))), random.Random(1)
+    assert found.closed is None and found.polynomial is None
+    for _ in range(12):
+        s, d, beta, a, _, c, b, k, u = numbers = [draw.uniform(0.1, 1) for _ in range(9)]
+        states = found.at(**dict(zip(["s", "d", "beta", *"apcbku"], numbers, strict=True)))
+        alone = s / a - d * u / (beta * k)
+        expected = [b / c, alone] if alone > b / c else [alone] * (alone > 0)
+        assert [x.values["y"] for x in states] == pytest.approx(expected)
+        assert [x.stable for x in states] == [True, False][: len(expected)]
+        assert all(x.values["z"] == 0 for x in states[-1:])
+
+
+def test_proportions_add_up_to_one():
+    model = parse("""
+        s' = b - b*s - lam*i*s + al*i*s + g*i; i' = lam*i*s - (g + al + b)*i + al*i^2
+        b = 0.1; lam = 2; al = 0.3; g = 0.2
+    """)
+    found = r0.endemic_states(derive(model))
+    assert same(found.closed["s"], "(g + b)/(lam - al)")
+    (state,) = found.at()
+    assert state.stable and state.values["i"] == pytest.approx(14 / 17)
+    assert r0.simulate(model, [0, 2000], {"s": 0.7, "i": 0.3})["i"][-1] == pytest.approx(14 / 17)
+
+
+def test_a_long_endemic_state_goes_through_the_force():
+    found = r0.endemic_states(
+        derive(
+            parse(
+                """
+        N = S + E + A + I + Q + R; force = beta*(I + eta*A + zeta*Q)/(N - Q)
+        S' = L - force*S - mu*S; E' = force*S - (sigma + q + mu)*E; Q' = q*E - (h + d + mu)*Q
+        A' = (1 - p)*sigma*E - (ga + mu)*A; I' = p*sigma*E - (gi + d + mu)*I
+        R' = ga*A + gi*I + h*Q - mu*R
+        L = 9; beta = 3; eta = .5; zeta = .1; mu = .02; sigma = .3; q = .1; h = .2; d = .01
+        p = .6; ga = .2; gi = .1
+    """,
+                fractions=["p"],
+            )
+        )
+    )
+    assert found.closed["S"].short == formula("L/(mu + lambda_e)")
+    values = {x: value() for x, value in found.closed.items()}
+    end = r0.simulate(found._derivation.model, [0, 3000], {"S": 400, "E": 1})
+    assert values == pytest.approx({x: end[x][-1] for x in values}, rel=1e-5)
+
+
 def test_the_backward_bifurcation_of_a_leaky_vaccine():
     found = r0.bifurcation(derive(load(MODELS / "sis_vaccine_reduced.ode")), "beta")
     margin = formula("(mu + gamma)*sigma*(1 - sigma)*phi - (mu + theta + sigma*phi)^2")
@@ -130,6 +179,10 @@ def test_seir_is_never_backward(total, births):
 BACKWARD = {
     "vaccine": (MODELS / "sis_vaccine_reduced.ode").read_text(),
     "beds": "S' = L - beta*S*I - m*S; I' = beta*S*I - (m + g)*I - r*I/(1 + c*I)",
+    "crowding": (
+        "N = S + I; S' = L + b*N - beta*S*Z/N - (m + n*N)*S; I' = beta*S*Z/N - (m + n*N + d)*I; "
+        "Z' = c*(M - Z)*I/N - v*Z"
+    ),
     "reinfection": (
         "S' = m - beta*S*I - m*S; E' = beta*S*I - p*beta*E*I - (k + m)*E; I' = p*beta*E*I + k*E - "
         "(m + d)*I"

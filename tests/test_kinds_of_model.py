@@ -252,3 +252,40 @@ def test_forty_definitions_that_each_use_the_last_twice(first, step, incidence):
         number = float(formula(step.format("x")).subs({**values, "x": number}))
     assert found.R0(**values) == pytest.approx(number / start)
     assert len(repr(found.R0)) < 3_000 and found.warnings and audit(found).assumptions
+
+
+@pytest.mark.parametrize("growth", ["r*B", "r*B*(1 - B/C)", "r*B - r*B^2/C"])
+def test_the_growth_of_a_reservoir_is_not_a_new_infection(growth):
+    result = derive(
+        parse(f"S' = m - b*S*B - m*S; I' = b*S*B - g*I; B' = x*I + {growth} - d*B", infected="I, B")
+    )
+    assert same(result.R0, "b*x/(g*(d - r))")
+    assert any("another R0" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "infected"),
+    [
+        (
+            "N = S + A + I; S' = L - (b*S*I + c*S*A)/N - mu*S; A' = (b*S*I + c*S*A)/N - k*A; "
+            "I' = k*A - g*I",
+            "AI",
+        ),
+        (
+            "S' = L - b*S*I - (v + mu)*S; V' = v*S - s*b*V*I - mu*V; "
+            "E' = (1 - p)*b*(S + s*V)*I + q*b*R*I - (k + mu)*E; "
+            "I' = p*b*(S + s*V)*I + k*E + w*R - (mu + c)*I; R' = c*I - q*b*R*I - (w + mu)*R",
+            "EIR",
+        ),
+    ],
+)
+def test_the_infected_are_found_however_contacts_are_bracketed(text, infected):
+    assert "".join(map(str, derive(parse(text)).infected)) == infected
+
+
+def test_a_condition_around_a_root_in_the_disease_free_state():
+    text = (
+        "T' = s + r*T*(1 - T/M) - d*T - (1 - e)*k*V*T; Y' = (1 - e)*k*V*T - a*Y; "
+        "V' = n*a*Y - c*V - (1 - e)*k*V*T"
+    )
+    assert derive(parse(text, controls="e", fractions="e")).conditions["e"].verdict == "always"

@@ -1,7 +1,7 @@
 """A model's equations as numbers: their flow, and their steady states."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from symbolic_r0.algebra.graph import distances
@@ -134,7 +134,7 @@ class Dynamics:
             step = np.linalg.lstsq(matrix, known, rcond=1e-15)[0]
             if (abs(step) <= 1e-9 * x + 1e-14 * max(x)).all():
                 balanced = abs(known).max() <= 1e-8 * (abs(matrix) @ x).max()
-                return np.maximum(x + step, 0) if balanced else None
+                return np.where(x + step > 1e-3 * x, x + step, 0) if balanced else None
             x = np.maximum(x + step, x / 20)
         return None
 
@@ -144,13 +144,20 @@ class Dynamics:
         _, free = self.conserved(x, values)
         return bool(np.linalg.eigvals(free @ self.jacobian(x, values) @ free.T).real.max() < 0)
 
-    def settled(self, x: Any, values: Mapping[str, float], infected: Any) -> Any:
-        """The stable state that `x` tends to, with some of the `infected` present; or None."""
+    def course(self, x: Any, values: Mapping[str, float], runs: int) -> Iterator[Any]:
+        """Where `x` is after each of several runs, each three times as long as the last."""
         import numpy as np
 
         span = 10 / abs(np.diag(self.jacobian(x, values))).max()
-        for _ in range(14):
+        for _ in range(runs):
             x, span = self.run(x, [0, span], values)[:, -1], 3 * span
+            yield x
+
+    def settled(self, start: Any, values: Mapping[str, float], infected: Any) -> Any:
+        """The stable state that `start` tends to, with some of the `infected` present; or None."""
+        import numpy as np
+
+        for x in self.course(start, values, 14):
             found = self.steady(np.maximum(x, 1e-9 * max(x) * infected), values, x)
             if (
                 found is not None

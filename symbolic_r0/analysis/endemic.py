@@ -10,7 +10,7 @@ from typing import Any
 from symbolic_r0.algebra.bridge import ByName, Expr
 from symbolic_r0.algebra.domain import Comparison
 from symbolic_r0.algebra.naming import Hint
-from symbolic_r0.algebra.node import ONE, Node, hold, number, power
+from symbolic_r0.algebra.node import ONE, Node, hold, number, opened, power
 from symbolic_r0.algebra.numeric import compiled_all
 from symbolic_r0.algebra.rewrite import Substitution, length
 from symbolic_r0.algebra.sign import NON_NEGATIVE
@@ -19,10 +19,14 @@ from symbolic_r0.analysis.dynamics import Dynamics, disease_free
 from symbolic_r0.derivation import Derivation
 from symbolic_r0.errors import ModelError
 from symbolic_r0.formula import Formula
+from symbolic_r0.ngm.flows import Flows
 from symbolic_r0.ngm.force import FORCE, Reduction, reduced
+from symbolic_r0.ngm.proportions import pulled_to_one, wholes
 
 _MOST_REDUCED, _MOST_SOLVED = 8, 4  # states, for the two symbolic methods
+_LONGEST_FORCE = 16  # operations in it, up to which the states are multiplied out
 _STARTS = 60
+_RUNS = 7  # of a simulation, which span 10^4 times the fastest time scale
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,8 @@ class Endemic:
     """
 
     def __init__(self, derivation: Derivation) -> None:
-        self._derivation, self._system = derivation, derivation._system
+        self._derivation, self._wholes = derivation, list(wholes(derivation._system))
+        self._system = pulled_to_one(derivation._system, self._wholes)
         self._infected = derivation._controlled.residence.states
         read = set().union(*(rate.symbols for rate in self._system.equations.values()))
         lasting = [
@@ -54,7 +59,8 @@ class Endemic:
         states, derivation = self._dynamics.states, self._derivation
         if len(states) > _MOST_REDUCED:
             return None
-        return reduced(derivation._flows, derivation._split, states, self._context.shorten)
+        flows = Flows(self._system, self._context.domain) if self._wholes else derivation._flows
+        return reduced(flows, derivation._split, states, self._context.shorten)
 
     @property
     def force(self) -> Formula | None:
@@ -65,7 +71,7 @@ class Endemic:
 
     @cached_property
     def polynomial(self) -> tuple[Formula, ...] | None:
-        """Its coefficients, lowest power first. The endemic forces are its positive roots."""
+        """Its coefficients, lowest power first. Each endemic force is a positive root."""
         found = self._reduction and self._reduction.coefficients
         return (
             tuple(Formula(self._with_number(x), self._scope, "the coefficient") for x in found)
@@ -83,7 +89,7 @@ class Endemic:
         context.provide(
             Comparison(hold(self._derivation._controlled.number), ONE), "the state is endemic"
         )
-        nodes = {state: self._with_number(value) for state, value in found[0].items()}
+        nodes = self._readable(found[0])
         context.hints |= self._context.hints
         for state, node in nodes.items():
             if not context.domain.sign(node) <= NON_NEGATIVE and not context.require(
@@ -94,6 +100,16 @@ class Endemic:
         return ByName(
             scope.symbols, {x: Formula(node, scope, x) for x, node in nodes.items()}, "state"
         )
+
+    def _readable(self, state: dict[str, Node]) -> dict[str, Node]:
+        """Each value in terms of the reproduction number; if that is long, through the force."""
+        if reduction := self._reduction:
+            force = hold(self._with_number(-reduction.coefficients[0] / reduction.coefficients[1]))
+            if opened(force).size > _LONGEST_FORCE:
+                self._context.hint(force, "lambda_e", "the force of infection there", always=True)
+                put = Substitution({FORCE: force})
+                return {name: put(value) for name, value in reduction.states.items()}
+        return {name: self._with_number(value) for name, value in state.items()}
 
     def _candidates(self) -> Iterator[dict[str, Node]]:
         states, reduction = self._dynamics.states, self._reduction
@@ -133,7 +149,7 @@ class Endemic:
     def at(self, /, **values: Any) -> list[SteadyState]:
         """The endemic states at these values, least infected first.
 
-        With a polynomial these are all of them; otherwise, those that 60 searches find.
+        With a polynomial these are all of them; otherwise, those that a search finds.
         """
         import numpy as np
 
@@ -177,15 +193,22 @@ class Endemic:
         rest = disease_free(self._derivation, dynamics.states, point)
         draw, size = np.random.default_rng(0), rest.max() or 1
         totals = rest if rest.any() else np.full(len(rest), 0.1)
-        for _ in range(_STARTS):
-            start = rest * draw.random(len(rest)) + size * 10 ** draw.uniform(
-                -5, -0.3
-            ) * draw.random(len(rest)) * (rest == 0)
+        empty, visited = rest == 0, [rest]
+        for seeded in {tuple(x): x for x in (infected, empty | infected)}.values():
+            with suppress(ModelError):
+                for x in dynamics.course(rest + 1e-4 * size * seeded, point, _RUNS):
+                    visited.append(x)
+                    yield dynamics.steady(np.maximum(x, 1e-9 * max(x) * seeded), point, totals)
+        highest = np.max(visited, axis=0)
+        for n in range(_STARTS):  # near the disease-free state, or as far as the runs went
+            reach = (
+                np.maximum(highest, 1e-3 * size) if n % 2 else size * 10 ** draw.uniform(-5, -0.3)
+            )
+            start = np.where(empty, reach, rest) * draw.random(len(rest))
             yield dynamics.steady(start, point, totals)
-        with suppress(ModelError):
-            start = rest + 1e-4 * size * infected
-            settled = dynamics.settled(start, point, infected)
-            yield None if settled is None else dynamics.steady(settled, point, totals)
+            if n < empty.sum():  # and where one state, such as a strain or a predator, is absent
+                start[np.flatnonzero(empty)[n]] = 0
+                yield dynamics.steady(start, point, totals)
 
 
 def endemic_states(derivation: Derivation) -> Endemic:

@@ -20,6 +20,7 @@ from symbolic_r0.ngm.context import Context
 from symbolic_r0.ngm.flows import Flows
 from symbolic_r0.ngm.generation import Generation
 from symbolic_r0.ngm.infected import find_infected
+from symbolic_r0.ngm.proportions import pulled_to_one, wholes
 from symbolic_r0.ngm.split import split
 
 _MOST_SOLVED = 4  # resident states whose endemic values are sought in closed form
@@ -60,7 +61,9 @@ class Invasion:
         wanted = [
             x for x in others if self._stars[x] in self._number.symbols or x in self._residents
         ]
-        self._dynamics = Dynamics(system, wanted, self._invader)
+        self._dynamics = Dynamics(
+            pulled_to_one(system, list(wholes(system))), wanted, self._invader
+        )
         self._states: dict[tuple[float | None, ...], dict[str, float]] = {}
 
     @cached_property

@@ -13,6 +13,7 @@ from symbolic_r0.evaluation import Evaluator, Scope
 from symbolic_r0.formula import Formula
 from symbolic_r0.model import Model
 from symbolic_r0.ngm.context import Context
+from symbolic_r0.ngm.proportions import pulled_to_one, wholes
 
 
 @dataclass(frozen=True)
@@ -66,10 +67,8 @@ def simulate(
         raise ModelError("the times must rise, and be at least two. Give them like range(100).")
     if not system.initial:
         raise ModelError("there are no initial values. Give some, like S(0) = 990 in the file.")
-    scope, dynamics = (
-        Scope(Context(system), model._symbols, system.parameters),
-        Dynamics(system, system.equations),
-    )
+    scope = Scope(Context(system), model._symbols, system.parameters)
+    dynamics = Dynamics(system, system.equations)
     given = dict(values or {})
     point = scope.point(
         given, [*dynamics.inputs, *scope.inputs(system.initial.values())], "the simulation"
@@ -82,6 +81,8 @@ def simulate(
         raise ModelError(
             "an initial value is negative, or the parameters are not admissible. Check them."
         )
+    if groups := [x for x in wholes(system) if abs(sum(starts.get(s, 0) for s in x) - 1) < 1e-12]:
+        dynamics = Dynamics(pulled_to_one(system, groups), system.equations)  # or rounding grows
     columns = {name: np.empty(len(grid)) for name in [*dynamics.states, *point]}
     breaks = sorted({grid[0], grid[-1], *(t for t in changes or {} if grid[0] < t < grid[-1])})
     for start, end in pairwise(breaks):

@@ -154,7 +154,8 @@ class Flows:
             if factor.op not in (SUM, NAMED):
                 continue
             pieces = self._open(factor, depth)
-            if len(pieces) > 1 and not self._is_one_flow(factor, pieces, len(moving) == 1):
+            meetings = len(self._above(term)) == 1 and any(self._above(x)[1:] for x in pieces)
+            if pieces[1:] and (meetings or not self._is_one_flow(factor, pieces, not moving[1:])):
                 if moving[1:]:  # one bracket at a time, so that a force inside it stays whole
                     pieces = list(terms(factor.args[0] if factor.op is NAMED else factor))
                 spread = [mul(*(x if f is factor else f for f in factors(term))) for x in pieces]
@@ -163,6 +164,9 @@ class Flows:
                 deeper = depth + _DEEPEST // 8  # so at most eight brackets are multiplied out
                 return [piece for part in spread for piece in self._distribute(part, deeper)]
         return [term]
+
+    def _above(self, term: Node) -> list[Node]:
+        return [x for x in factors(term) if self._moves(x) and not in_denominator(x)]
 
     def _open(self, factor: Node, depth: int) -> list[Node]:
         if factor not in self._pieces:

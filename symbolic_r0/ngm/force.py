@@ -73,6 +73,12 @@ def _with_force(
         dict(zip(rates, map(zeroing(states), rates.values()), strict=True))
     )
     values = {state: x.get(state, ZERO) for state in states}
+    for empty in (state for state in states if state not in x):
+        if any(
+            FORCE in entry.symbols and 1 in shorten.domain.sign(entry)
+            for entry in rows[empty].values()
+        ):
+            return None  # it can sustain itself at one force, which is a state of another kind
     flat = Flat(Substitution(values)(force) / symbol(FORCE) - ONE, _MOST_TERMS)
     index = next((n for n, atom in enumerate(flat.atoms) if FORCE in atom.symbols), None)
     if index is None or any(atom.args and FORCE in atom.symbols for atom in flat.atoms):

@@ -111,7 +111,11 @@ class _Finder:
         alike = self._flows.with_core[flow.core.key]
         counted = [x for x in alike if any(not other.gain for other in self._flows.of[x.state])]
         if not self._flows.losses(flow):  # the loss may be bracketed in another way
-            losses = (x for row in self._flows.of.values() for x in row if not x.gain)
+            losses = [x for row in self._flows.of.values() for x in row if not x.gain]
+            parts = [x for x in losses if x.shares_rate(flow) and len(self._drivers(x)) > 1]
+            parts = [x for x in parts if x.term.symbols <= flow.term.symbols]
+            if parts and flow.core.symbols <= set().union(*(x.term.symbols for x in parts)):
+                return False  # or be taken from several kinds of host
             return not any(flow.term.symbols <= loss.term.symbols for loss in losses)
         gained = add(*(x.coefficient for x in counted if x.gain))
         lost = [x.coefficient for x in counted if not x.gain]

@@ -59,10 +59,9 @@ def inverted(context: Context, node: Node, name: str, target: Node) -> Node | No
     except (TooLargeError, NoClosedFormError, UndefinedError):
         return None
     value = context.shorten.thoroughly(value)
-    if name in context.system.fractions:
-        margins.append(ONE - value)
+    limits = [ONE - value, value] if name in context.system.fractions else [value]
     purpose = f"an admissible `{name}` reaches it"
-    return value if all(context.require(x, purpose) for x in [value, *margins]) else None
+    return value if all(context.require(x, purpose) for x in [*limits, *margins]) else None
 
 
 def _in_terms_of(node: Node, name: str) -> Flat:

@@ -201,10 +201,17 @@ class _Classifier:
         gains = [term for term in active if term.flow.gain]
         for term in gains:
             term.reason = self._by_itself(term)
-        entries = {term.flow.state for term in gains if term.reason is Reason.CONTACT}
+        contacts = [term for term in gains if term.reason is Reason.CONTACT]
+        logistic = [
+            x for x in contacts if x.flow.core.symbols & self._system.states == {x.flow.state}
+        ]
+        infecting = set().union(*(term.sources for term in contacts if term not in logistic))
+        entries = {term.flow.state for term in contacts if term not in logistic}
+        entries |= {term.flow.state for term in logistic} - infecting
         produced = {term.flow.state for term in gains if term.reason is Reason.PRODUCTION}
         for term in gains:
-            if term.reason is Reason.UNMATCHED and term.flow.state in produced - entries:
+            grows = term.reason is Reason.UNMATCHED or term in logistic
+            if grows and term.flow.state in produced - entries:
                 term.reason = Reason.GROWTH  # the compartment is a reservoir, and not a host
         self._close_loops(gains)
         for term in active:

@@ -18,7 +18,7 @@ def warnings_for(flows: Flows, split: Split, response: Response) -> Iterator[str
     yield from system.notes
     if not system.infected:
         yield (
-            f"The infected compartments were taken to be {listing(used, 30)}, which lie on the "
+            f"The infected compartments were taken to be {listing(used, 30)}, from the "
             "chain of transmission. Name others with 'infected:'."
         )
     if sinks := [state for state in split if state not in used]:

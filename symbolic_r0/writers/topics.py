@@ -134,6 +134,8 @@ def _growth(medium: Medium, derivation: Derivation, arguments: Sequence[str]) ->
 def _endemic(medium: Medium, derivation: Derivation, arguments: Sequence[str]) -> None:
     medium.heading("Endemic equilibria", "endemic")
     found = endemic_states(derivation)
+    for group in found._wholes:
+        medium.say(f"The states {quoted(group)} are taken as proportions, which add up to 1.")
     if found.closed is not None:
         medium.say("The endemic state is")
         medium.formula_list([(f"`{x}_e`", found.closed[x]) for x in found._dynamics.states])
@@ -154,7 +156,8 @@ def _endemic(medium: Medium, derivation: Derivation, arguments: Sequence[str]) -
         states = found.at()
         medium.say(
             f"At the given values, {len(states) or 'no'} endemic "
-            f"state{'s were' if states[1:] else ' was'} found."
+            f"state{'s were' if states[1:] else ' was'} found"
+            f"{'' if found.polynomial else ' by a search, which can miss some'}."
         )
         rows = [
             [f"`{x}`", *(medium.number(y.values[x]) for y in states)]
