@@ -49,7 +49,9 @@ def check(derivation: Derivation, claim: Any, quantity: str = "R0") -> Check:
         "formula" if head == "dfe" and item else _KINDS[head],
     )
     with located("the claim"):
-        read = read_claim(claim, kind, derivation.R0._scope.names)
+        read = read_claim(
+            claim, kind, derivation.R0._scope.names, list(derivation._system.equations)
+        )
         link = checker.linked
         formula = ZERO if read.formula is None else link(read.formula)
         values = {item: formula} if item else {name: link(x) for name, x in read.values.items()}

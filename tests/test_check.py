@@ -38,10 +38,45 @@ def test_published_formulas(name):
         "R₀ = βσ/((σ + µ)(γ + μ))",
         "sqrt(beta^2*sigma^2)/((sigma + mu)*(gamma + mu))",
         f"max({R0}, {R0}/2)",
+        r"\frac{\beta S^{0} \sigma}{N(\sigma+\mu)(\gamma+\mu)}",
+        "beta*X^0/(gamma + mu) where X^0 = sigma/(sigma + mu)",
+        f"R_0^2 = ({R0})^2",
+        f"R0 - 1 = {R0} - 1",
+        r"\frac{1}{\mathcal{R}_0} = \frac{(\sigma+\mu)(\gamma+\mu)}{\beta\sigma}",
+        r"R_0^{HIV} = \rho(FV^{-1}) = \frac{\beta\sigma}{(\sigma+\mu)(\gamma+\mu)}",
+        r"\rho(FV^{-1}) = \frac{\beta\sigma}{(\sigma+\mu)(\gamma+\mu)}",
+        f"{R0}*e^(mu*gamma)*exp(-gamma*mu)",
+        f"√(beta^2)*{R0}/beta",
     ],
 )
 def test_ways_to_write_a_right_claim(claim):
     assert check(derive(parse(SEIR)), claim).verdict == "equal"
+
+
+@pytest.mark.parametrize(
+    ("claim", "quantity", "equal"),
+    [
+        (f"R_0^2 = {R0}", "R0", False),
+        (f"R_0 - 1 = {R0}", "R0", False),
+        (f"{R0}*S^0", "R0", False),
+        ("R_e(u)/R_0 = (gamma + mu)/(gamma + mu + u)", "Re", True),
+        (r"\frac{\partial R_e}{\partial u} = -\frac{R_0}{\gamma + \mu}", "R1", True),
+        ("E_0 = (N, 0, 0, 0)", "dfe", True),
+        ("E_0 = (0, N, 0, 0)", "dfe", False),
+        (r"(I^*, S^*) = (0, N)", "dfe", True),
+        ("S^0 = N, E^* = I^* = 0", "dfe", True),
+        ("S^* = E^* = 0", "dfe", False),
+        ("{{0, beta}, {0, 0}}", "F", True),
+    ],
+)
+def test_what_stands_left_of_the_sign_counts(claim, quantity, equal):
+    assert (check(derive(parse(SEIR)), claim, quantity).verdict == "equal") == equal
+
+
+def test_a_number_is_compared_with_the_stored_values():
+    result = derive(parse("I' = b*I*(1 - I) - g*I; b = 2; g = 3"))
+    assert "which agrees" in check(result, "R0 ≈ 0.67").explanation
+    assert "does not agree" in check(result, "0.66").explanation
 
 
 @pytest.mark.parametrize(

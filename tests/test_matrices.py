@@ -90,6 +90,9 @@ def test_clear_errors(work, message):
         "a 0 4.5\nb 2 0",
         "0;4,5\n2;0",
         ",4.5,,\n2,,,",
+        '"","V1","V2"\n"1",0,4.5\n"2",2,0',
+        ",child,adult\n0,0,4.5\n1,2,0",
+        "age,5,15\n5,0,4.5\n15,2,0\nSource: a survey,,",
     ],
 )
 def test_tables(text, tmp_path, run):

@@ -5,6 +5,7 @@
 # ruff: noqa: E501
 
 import contextlib
+import re
 
 import pytest
 from hypothesis import given, settings, strategies
@@ -30,6 +31,22 @@ SPELLINGS = {
     "spaces": "dS/dt = b - beta_h S I - mu S\ndI/dt = beta_h S I - (gamma + mu) I",
     "run together": "S' = b - beta_h*SI - muS\nI' = beta_h*SI - gammaI - mu*I",
     "decimal comma": "INFECTED: I\nS' = b - 0,5*2*beta_h*S*I - mu*S; I' = beta_h*S*I - (gamma+mu)*I\nb = 0,5\nS(0) = 9",
+    "side by side": r"""\begin{align} \dot S &= b - \underbrace{\beta_h SI}_{\text{new cases}} - \mu S &
+        \dot I &= \beta_h SI - \textcolor{red}{\gamma I} - \mu I & \text{(infected)} \tag1 \end{align}
+        A bifurcation occurs at $\beta_h = \mu(\gamma + \mu)/b$. \iffalse where $\gamma = 2\mu$ \fi""",
+    "a function": r"""$$S' = b - f(S, I) - \mu S$$ $$I' = f(S, I) - T(I) - \mu I$$ where $f(x, y) = \beta_h x y$
+        and $T(I) = \frac{\gamma I}{1 + kI}$. We return to the special case $\gamma = \mu$ below.""",
+    "forum": """Can anyone help?
+        1) dS/dt = b - beta_h x S x I - mu x S   (susceptible hosts)
+        Infected: dI/dt = beta_h*S*I - (gamma + mu)*I   (infected)
+
+        - S is susceptible
+        where b = birth rate, gamma = 1/infectious period and mu = death rate
+        Thanks!""",
+    "MATLAB rows": "function dy = f(t, y)\n%{\nmu = gamma;\n%}\nS = y(1); I = y(2);\ndy = [b ...\n - beta_h*S*I ...\n - mu*S\n beta_h*S*I - (gamma + mu)*I];\nend",
+    "MATLAB handle": "f = @(t,x) [b - beta_h*x(1)*I - mu*x(1); beta_h*x(1)*I - (gamma + mu)*I];\nI = x(2);",
+    "Python updates": "def f(t, y):\n    S, I = y\n    N = y.sum()\n    dI = beta_h*S*I\n    dI -= gamma*I + mu*I\n    return [b - beta_h*S*I - mu*(N - I), dI]",
+    "Mathematica D": "h = 2*^-3;\neqs = {D[S[t], t] == b - Subscript[β, h] S[t] I[t] - μ S[t], D[I[t], t] == Subscript[β, h] E^(-h I[t]) S[t] I[t] - (γ + μ) I[t]};\nPlot[I[t], {t, 0, 1}]",
     "deSolve by index": """
         f = function(time, y, p) {
           S <- y[1]; I <- y[2]
@@ -81,6 +98,11 @@ def test_runs_of_letters_are_settled_from_the_states():
         (r"$I' = \beta(I) I$", "not a known function"),
         (r"$I' = \beta I(t-\tau)$", "delay"),
         (r"$$I' = \sum_j \beta_j I$$", r"(?s)\\sum cannot be read.*read as LaTeX"),
+        ("I' = (1 - e)*b*e^(-m*tau)*I", "its power or the exponential"),
+        ("f(x) = 1 + f(2*x); I' = f(1)*I", "uses itself"),
+        ("f(x) = x; I' = f(I, 2)", "1 argument"),
+        ("function d = f(t, y)\nS = y(1); I = y(2);\nd = [-b*S*I b*S*I];", "more states"),
+        ("\\begin{align}\n\\dot I &= \\int I\n\\end{align}", "line 2"),
         (r"\def\a{\a\a} $I' = \a$", "beyond the limit"),
         (
             "f <- function(t, y, p) {\nif (t > 5) b <- 0\ndI <- b*I\nlist(c(dI))}",
@@ -96,6 +118,61 @@ def test_runs_of_letters_are_settled_from_the_states():
 def test_what_is_not_clear_is_asked(text, message):
     with pytest.raises(ModelError, match=message):
         parse(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "rate"),
+    [
+        (
+            r"$I' = (\gamma^{(1)} + \gamma^{(2)} + \gamma^{\mathrm{H}} + \gamma')I$",
+            "(gamma_1 + gamma_2 + gamma_H + gamma_prime)*I",
+        ),
+        (r"$I' = aI^{C}$, $\dv{I^{C}}{t} = I$", "a*I_C"),
+        ("I' = b*e^(-m*tau)*I", "b*exp(-m*tau)*I"),
+        ("I' = b*e^2*I", "b*e^2*I"),
+        ("E' = -aE; I' = aE - gI", "a*E - g*I"),
+        ("f <- function(t, y, p) {\nb <- b*(1 - v)\ndI <- b*I\nlist(c(dI))}", "b*(1 - v)*I"),
+        (
+            r"$I' = \lambda S$, $S' = -S$. If one meets another, the rate is $\lambda = bI$.",
+            "b*I*S",
+        ),
+    ],
+)
+def test_readings(text, rate):
+    model = parse(text)
+    assert same(model.odes["I"].subs(model.definitions), rate)
+
+
+R_FUNCTION = (
+    "f <- function(t, y, p) with(as.list(c(y, p)), {\ndI <- b*I*(1 - I) - I\nlist(c(dI))})\n"
+)
+PYTHON_FUNCTION = "def f(t, y, b):\n    I, = y\n    return [b*I*(1 - I) - I]\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        (R_FUNCTION + "p <- c(b = 3/(2*3))", 0.5),
+        (R_FUNCTION + "b <- 2\np <- c(b = 3)", None),
+        (PYTHON_FUNCTION + "b = 2\nsolve_ivp(f, span, y0, args=(b,))", 2),
+        (PYTHON_FUNCTION + "b = 2\nsolve_ivp(f, span, y0, args=(3,))", None),
+        (PYTHON_FUNCTION + "b = 2\nb *= 3", None),
+        (r"$I' = bI(1 - I) - I$ with $b = 10\,000$", 10000),
+        (r"$I' = bI(1 - I) - I$ with $b = 0,5$", 0.5),
+        (r"$I' = bI(1 - I) - I$ with $b = 10,000$", None),
+        (r"$I' = bI(1 - I) - I$ with $b = 10{,}000$", None),
+        (r"$I' = bI(1 - I) - I$. When $b = 0$ nothing happens.", None),
+    ],
+)
+def test_a_value_is_the_right_one_or_is_dropped_with_a_warning(text, value):
+    result = derive(parse(text, infected="I"))
+    assert [float(x) for x in result.model.values.values()] == [value] * (value is not None)
+    assert any(re.search("skipped|several values", x) for x in result.warnings) == (value is None)
+
+
+def test_doubtful_readings_are_said():
+    warnings = derive(parse(r"$I' = \beta^H I(1 - I) - kI$. Note that $k = 2\mu$.")).warnings
+    assert "taken as a definition" in "".join(warnings) and "read as a power" in "".join(warnings)
 
 
 def test_what_is_skipped_is_said():

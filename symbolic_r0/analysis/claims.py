@@ -15,9 +15,9 @@ from symbolic_r0.algebra.balls import Point
 from symbolic_r0.algebra.bridge import Expr
 from symbolic_r0.algebra.equality import agreement
 from symbolic_r0.algebra.functions import Matrix
-from symbolic_r0.algebra.node import ONE, ROOT, ZERO, Node, factors, number, symbol
+from symbolic_r0.algebra.node import NUMBER, ONE, ROOT, ZERO, Node, factors, number, symbol
 from symbolic_r0.algebra.polynomial import Flat, TooLargeError
-from symbolic_r0.algebra.printing import text
+from symbolic_r0.algebra.printing import as_decimal, text
 from symbolic_r0.algebra.rewrite import Substitution, zeroing
 from symbolic_r0.algebra.sampling import admissible_points
 from symbolic_r0.algebra.sign import POSITIVE
@@ -59,8 +59,9 @@ class Checker:
         extra = {f"{x}{end}": value for x, value in self._rest.items() for end in ("_star", "_0")}
         for name, body in system.definitions.items():
             with suppress(ModelError):
-                known[name] = extra[f"{name}_star"] = zeroing(self._generation.off)(put(body))
-        known = {"R0": self._derivation.R0._node} | extra | known
+                known[name] = zeroing(self._generation.off)(put(body))
+                extra[f"{name}_star"] = extra[f"{name}_0"] = known[name]
+        known = extra | dict.fromkeys(["R0", "R_0"], self._derivation.R0._node) | known
         alike: dict[str, list[str]] = {}
         for name in known:
             alike.setdefault(_plain(name), []).append(name)
@@ -106,6 +107,16 @@ class Checker:
         )
 
     def _slips(self, claim: Node, ours: Node, label: str) -> Iterator[str]:
+        stored = self._system.values
+        if claim.op is NUMBER and ours.symbols <= stored.keys():
+            value = float(Point(stored).ball(ours))
+            digits = len((as_decimal(claim.data) or "").partition(".")[2])
+            agrees = abs(value - claim.data) <= 0.5 * 10**-digits
+            yield (
+                f"The claim is a number. {'At the stored values, ' * bool(ours.symbols)}{label} is "
+                f"{value:.6g}, which {'agrees' if agrees else 'does not agree'} to the digits "
+                "given."
+            )
         states = sorted(claim.symbols & self._system.states)
         with suppress(ModelError):
             if states and self._equal(Substitution(self._rest)(claim), ours):

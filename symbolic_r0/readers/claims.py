@@ -1,7 +1,8 @@
 """A claimed result: SymPy, plain text or LaTeX, with any definitions of its own."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,20 +10,26 @@ import sympy
 
 from symbolic_r0 import limits
 from symbolic_r0.algebra.bridge import Symbols, name_of
-from symbolic_r0.algebra.domain import Comparison
+from symbolic_r0.algebra.domain import Comparison, Domain
 from symbolic_r0.algebra.functions import Matrix
 from symbolic_r0.algebra.graph import components
-from symbolic_r0.algebra.node import Node, named
+from symbolic_r0.algebra.node import POWER, Node, named, symbol
 from symbolic_r0.algebra.parsing import split_list
-from symbolic_r0.algebra.rewrite import Substitution
+from symbolic_r0.algebra.rewrite import Substitution, walk
+from symbolic_r0.algebra.shorten import Shortener
+from symbolic_r0.algebra.solving import NoClosedFormError, solutions
 from symbolic_r0.errors import ModelError, listing
+from symbolic_r0.readers.functions import with_exponentials
 from symbolic_r0.readers.juxtaposition import Products, flat, marked, spelt, typography
-from symbolic_r0.readers.latex import linear, matrix_rows
+from symbolic_r0.readers.linear import linear, matrix_rows
 from symbolic_r0.readers.macros import expanded
 from symbolic_r0.readers.notation import is_printed
-from symbolic_r0.readers.ode import expression
+from symbolic_r0.readers.ode import expression, with_points
+from symbolic_r0.readers.statements import bracketed, clauses
 
 _WHERE = r"(?i)(?:\\text\w*\s*\{[\s,]*)?\b(?:where|with)\b(?:\s*\})?"
+_AT_REST = r"\^(?:0(?![\d.])|\(0\))"  # as in S^0, which is no power
+_RIGHT = "#right"
 _VERDICTS = ("always", "never", "no effect")
 
 
@@ -37,14 +44,14 @@ class Claim:
     values: dict[str, Node] = field(default_factory=dict)
 
 
-def read_claim(claim: Any, kind: str, known: Collection[str]) -> Claim:
+def read_claim(claim: Any, kind: str, known: Collection[str], states: Sequence[str]) -> Claim:
     """`kind` is "formula", "condition", "matrix" or "values"."""
     if isinstance(claim, str):
         if len(claim) > limits.CHARACTERS:
             raise ModelError(
                 f"it is beyond the limit of {limits.CHARACTERS:,} characters. Name its parts."
             )
-        return _Text(claim, known).claim(kind)
+        return _Text(claim, known).claim(kind, states)
 
     def read(item: Any) -> Node:
         return _Text(item, known).formula() if isinstance(item, str) else _symbolic(item)
@@ -74,9 +81,16 @@ def _symbolic(item: Any) -> Node:
     return node if isinstance(node, Node) else Symbols().read(item)
 
 
+def _tuple(text: str) -> list[str]:
+    text = text.strip(" .")
+    whole = text[:1] in ("(", "[") and bracketed(text, 1, ")]") == text[1:-1]
+    return (split_list(text[1:-1]) if whole else []) or [text]
+
+
 class _Text:
     def __init__(self, text: str, known: Collection[str]) -> None:
-        text = expanded(typography(text).strip())
+        text = re.sub(r"≈|\\(?:approx|simeq)\b", "=", expanded(typography(text).strip()))
+        self._known = {*known}
         self._is_latex = bool(re.search(r"\\[A-Za-z]|[_^]\{.*\}.*\$|\^\{|\$", text))
         self._is_printed = self._is_latex or is_printed(f"={text}")
         self._main, *rest = re.split(_WHERE, text, maxsplit=1)
@@ -85,27 +99,27 @@ class _Text:
         if any(not sign for _, sign, _ in pairs):
             raise ModelError("each item after 'where' must be a definition, like k_1 = sigma + mu.")
         self._own = {self._name(left): right for left, _, right in pairs}
-        self._products = Products([*known, *self._own], "")
+        self._products = Products([*known, *self._own, "Re"], "")
         self._put = Substitution({})
         self._link()
 
     def _items(self, text: str) -> list[str]:
         text = re.sub(r"\\text\w*\s*\{[\s,]*and\s*\}|\band\b|\\\\|\n(?=[^=\n]*=)", ";", text)
-        return [
-            item for item in split_list(self._linear(text).replace("\t", " ")) if item.strip(" .")
-        ]
+        return [item for item in clauses(self._linear(text).replace("\t", " ")) if item.strip(" .")]
 
     def _linear(self, text: str) -> str:
         return linear(text) if self._is_latex else marked(text) if self._is_printed else spelt(text)
 
     def _name(self, text: str) -> str:
-        return flat(re.sub(r"\^?\(?\*\)?", "_star", text))
+        return flat(re.sub(_AT_REST, "_0", re.sub(r"\^?\(?\*\)?", "_star", text)))
 
     def _node(self, text: str) -> Node:
         text = re.sub(r"\^\(?\*\)?", "_{star}" if self._is_printed else "_star", text).strip(
             " .,;\n\t"
         )
-        return self._put(expression(self._products(text) if self._is_printed else text))
+        text = re.sub(_AT_REST, "_{0}" if self._is_printed else "_0", text)
+        text = self._products(text) if self._is_printed else text
+        return self._put(expression(with_exponentials(with_points(text), "e" in self._known)))
 
     def _link(self) -> None:
         bodies = {name: self._node(text) for name, text in self._own.items()}
@@ -117,22 +131,57 @@ class _Text:
         self._put = Substitution(done, as_written=True)
 
     def formula(self) -> Node:
-        return self._node(self._linear(self._main).rpartition("=")[2])
+        *lefts, right = self._linear(self._main).split("=")
+        value = self._node(right)
+        left, name = self._left(lefts[0]) if lefts else (None, "")
+        if left is None:
+            return value
+        with suppress(NoClosedFormError):
+            found = solutions([left - symbol(_RIGHT)], [name], Shortener(Domain()))
+            if len(found) == 1:
+                return Substitution({_RIGHT: value}, as_written=True)(found[0][name])
+        raise ModelError(f"it could not be solved for {name}. Put that alone left of the '='.")
 
-    def claim(self, kind: str) -> Claim:
+    def _left(self, text: str) -> tuple[Node | None, str]:
+        """A left side such as R0^2 or Re/R0, and the quantity in it; None if it is only a label."""
+        bare = re.sub(r"[()]", "", flat(text))
+        if re.search(r"d.*/d|^rho", bare) or not re.search(r"[-+*/^]|^\d|^sqrt", bare):
+            return None, ""
+        with suppress(ModelError):
+            left = self._node(re.sub(r"(?<=[\w}])(?<!sqrt)[(\[]\w+[)\]]", "", text))
+            names = sorted(left.symbols - self._known, key=lambda x: x.replace("_", "") == "R0")
+            labelled = any(x.op is POWER and x.args[1].symbols for x in walk([left]))
+            if names and not labelled:
+                return left, names[0]
+        return None, ""
+
+    def _values(self, states: Sequence[str]) -> Iterator[tuple[str, Node]]:
+        """From S = a, from E = I = 0, and from tuples, which by default follow the equations."""
+        for item in self._items(self._main):
+            *lefts, right = (_tuple(side) for side in item.split("="))
+            if right[1:]:
+                lefts = [x for x in lefts if x[1:]] or [list(states)]
+            for names in lefts or [[]]:
+                if len(names) != len(right):
+                    raise ModelError(
+                        f"it has {len(right)} value(s) for {len(names)} state(s). Write it like "
+                        "S = Lambda/mu, R = 0."
+                    )
+                for name, value in zip(map(self._name, names), right, strict=True):
+                    state = name if name in states else re.sub(r"_(?:star|0)$", "", name)
+                    yield state, self._node(value)
+
+    def claim(self, kind: str, states: Sequence[str]) -> Claim:
         if kind == "formula":
             return Claim(self.formula())
         if kind == "matrix":
             return Claim(matrix=[list(map(self._node, row)) for row in self._rows()])
         if kind == "values":
-            pairs = [item.partition("=") for item in self._items(self._main)]
-            return Claim(
-                values={self._name(x).removesuffix("_star"): self._node(y) for x, _, y in pairs}
-            )
+            return Claim(values=dict(self._values(states)))
         if self._main.strip().lower() in _VERDICTS:
             return Claim(verdict=self._main.strip().lower())
-        clauses = [re.split(r"\bor\b", part.strip()) for part in re.split(r"\band\b", self._main)]
-        return Claim(clauses=[[self._comparison(x) for x in clause] for clause in clauses])
+        both = [re.split(r"\bor\b", part.strip()) for part in re.split(r"\band\b", self._main)]
+        return Claim(clauses=[[self._comparison(x) for x in either] for either in both])
 
     def _comparison(self, text: str) -> Comparison:
         parts = re.split(r"([<>]=?)", self._linear(text).replace("≤", "<=").replace("≥", ">="))
@@ -148,6 +197,7 @@ class _Text:
         body = (
             self._linear(self._main).rpartition("=")[2].strip().removeprefix("Matrix").strip("() .")
         )
+        body = body.translate(str.maketrans("{}", "[]")) if body[:2] == "{{" else body
         body = body[1:-1].strip() if body[:1] == "[" else body
         rows = [row[1:-1] for row in split_list(body)] if body[:1] == "[" else body.split(";")
         return map(split_list, rows)

@@ -35,7 +35,9 @@ def typography(text: str) -> str:
     text = re.sub(f"[{_LOW}]+", r"_{\g<0>}", text)
     text = re.sub(f"[{_HIGH}]+", r"^(\g<0>)", text)
     text = re.sub(r"(\w)\u0307(\w*)", r"\1\2'", unicodedata.normalize("NFKD", text))
-    return unicodedata.normalize("NFC", text).translate(_SIGNS).replace("∂", "d")
+    return (
+        unicodedata.normalize("NFC", text).translate(_SIGNS).replace("∂", "d").replace("√", " sqrt")
+    )
 
 
 def spelt(text: str) -> str:

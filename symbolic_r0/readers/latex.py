@@ -1,91 +1,36 @@
-"""LaTeX, as manuscripts and forum posts have it, to linear mathematics."""
+"""LaTeX, as manuscripts and forum posts have it: its equations, among the prose."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
-from symbolic_r0 import limits
-from symbolic_r0.algebra.latex import GREEK
-from symbolic_r0.algebra.parsing import FUNCTIONS, split_list
+from symbolic_r0.algebra.parsing import NAME
 from symbolic_r0.errors import ModelError, located
-from symbolic_r0.readers.juxtaposition import flat, greek_name, whole
-from symbolic_r0.readers.macros import TOKEN, argument, expanded
+from symbolic_r0.readers.juxtaposition import flat
+from symbolic_r0.readers.linear import LAYOUT, linear
+from symbolic_r0.readers.macros import expanded
 from symbolic_r0.readers.printed import explicit
-from symbolic_r0.readers.statements import Statement, blanked, line_at
+from symbolic_r0.readers.prose import weighed
+from symbolic_r0.readers.statements import Statement, blanked, clauses, line_at, skipped
 
 _DISPLAYS = (
     "align|alignat|flalign|eqnarray|IEEEeqnarray|equation|gather|multline|displaymath|dmath"
     "|empheq|numcases|aligned|cases|array|split"
 )
 _MATH = re.compile(
-    rf"\\begin\{{((?:{_DISPLAYS})\*?)\}}.*?\\end\{{\1\}}|\$\$.*?\$\$|(?<!\\)\\\[.*?\\\]"
+    rf"\\begin\{{((?:{_DISPLAYS})\*?)\}}.*?(?:\\end\{{\1\}}|\Z)|\$\$.*?\$\$|(?<!\\)\\\[.*?\\\]"
     r"|(?P<inline>(?<!\\)\$.*?\$|\\\(.*?\\\))",
     re.DOTALL,
 )
-_LAYOUT = (
-    r"\\begin\{(?:array|alignat|alignedat|IEEEeqnarray|numcases|empheq)\*?\}(?:\[[^]]*\])?\{[^{}]*\}"
-    r"|\\(?:begin|end|label|tag\*?|hspace\*?|vspace\*?|[hv]?phantom|color|mspace)\{[^{}]*\}"
-    r"|\\(?:left|right|[bB]igg?[lr]?)\s*\.|\\(?:left|right|middle|[bB]igg?[lrm]?)(?![A-Za-z])"
-    r"|\\(?:nonumber|notag|[dts][a-z]*style|limits|rm|it|bf|cal|hfill|thinspace|enspace)(?![A-Za-z])"
-    r"|(?<!\\)\\[][(),;:! ]|[$&~]"
-)
-_FRACTIONS = ("frac", "dfrac", "tfrac", "cfrac", "nicefrac", "sfrac")
-_DERIVATIVES = ("dv", "odv", "pdv", "od", "diff", "deriv", "derivative")
-_WORDS = ("text", "textrm", "textit", "textnormal", "mbox", "mathrm", "mathit", "operatorname")
-_FONTS = (
-    "mathbf",
-    "mathcal",
-    "mathsf",
-    "mathscr",
-    "mathfrak",
-    "mathbb",
-    "boldsymbol",
-    "bm",
-    "ensuremath",
-    "boxed",
-)
-_ACCENTS = {
-    "bar": "bar",
-    "overline": "bar",
-    "hat": "hat",
-    "widehat": "hat",
-    "tilde": "tilde",
-    "widetilde": "tilde",
-}
-_SIGNS = {
-    "cdot": "*",
-    "times": "*",
-    "ast": "*",
-    "star": "*",
-    "div": "/",
-    "prime": "'",
-    "{": "(",
-    "}": ")",
-    "le": "<=",
-    "leq": "<=",
-    "leqslant": "<=",
-    "ge": ">=",
-    "geq": ">=",
-    "geqslant": ">=",
-    "lt": "<",
-    "gt": ">",
-    "partial": "d",
-    "dd": "d",
-    "equiv": "=",
-    "coloneqq": "=",
-    "triangleq": "=",
-    "ell": "l",
-    "lbrack": "[",
-    "rbrack": "]",
-    "quad": "\t",
-    "qquad": "\t",
-    "_": "_",
-    "\\": "\n",
-    "cr": "\n",
-}
 
 
 def read_latex(text: str) -> list[Statement]:
-    text = expanded(blanked(r"(?<!\\)%.*", text))
+    text = blanked(r"(?<!\\)%.*", text)
+    text = expanded(
+        blanked(
+            r"(?s)\\iffalse\b.*?(?:\\fi\b|\Z)|\\begin\{comment\}.*?(?:\\end\{comment\}|\Z)", text
+        )
+    )
     pieces = [(x.start(), x[0], bool(x["inline"])) for x in _MATH.finditer(text)] or [
         (0, text, False)
     ]
@@ -97,17 +42,34 @@ def read_latex(text: str) -> list[Statement]:
         )
     labels = superscripts(text)
     found = []
+    sentence, end = "", 0
     for start, source, inline in pieces:
-        found += _statements(source, line_at(text, start), inline, labels, bool(outside))
-    return explicit(found)
+        sentence = re.split(r"[.?!]\s|\n\s*\n", sentence + text[end:start])[-1]
+        own = _statements(source, line_at(text, start), inline, labels, bool(outside))
+        found += [replace(x, sentence=sentence if inline else None) for x in own]
+        sentence, end = f"{sentence[-400:]} x " * inline, start + len(source)
+    found = list(weighed(explicit(found)))
+    return [*found, *_doubtful_powers(found)]
+
+
+def _doubtful_powers(statements: list[Statement]) -> Iterator[Statement]:
+    """A note for each parameter with a letter above it that stands nowhere else."""
+    power = re.compile(rf"({NAME})\^\(([A-Za-z])\)")
+    rest = " ".join(power.sub(r"\1", statement.text) for statement in statements)
+    for statement in statements:
+        for base, letter in power.findall(statement.text):
+            if f"{base}'" not in rest and letter not in re.findall(NAME, rest):
+                note = f"{base}^{letter} was read as a power. If it is a label, write a subscript."
+                yield Statement(statement.line, "", note=note)
 
 
 def superscripts(text: str) -> set[str]:
     """Those that are part of a state's name, as in dI^H/dt, and so are never powers."""
     lefts = re.findall(
-        r"\\(?:d?frac\s*\{[^=\\]{0,12}(?:\\mathrm\{d\})?|dot)[^=]{0,40}?\^\s*(\{[^{}]*\}|\w)[^=]{0,20}=",
+        r"\\(?:d?frac\s*\{[^=\\]{0,12}(?:\\mathrm\{d\})?|dot|[op]?dv)[^=]{0,40}?\^\s*(\{[^{}]*\}|\w)[^=]{0,20}=",
         text,
     )
+    lefts += re.findall(r"\^\s*(\{\w+\}|\w)\s*\}?\s*'(?:\(t\))?[\s&]*=", text)
     return {re.sub(r"[{}()\s]", "", label) for label in lefts} - {"\\prime"}
 
 
@@ -121,113 +83,41 @@ def _statements(
     rows = r"\\\\\*?(?:\s*\[[^]]*\])?" if delimited or "\\\\" in source else r"\n"
     position = 0
     for row in re.split(f"({rows})", source):
-        here = line + line_at(source, position + len(row) - len(row.lstrip())) - 1
+        opening = re.match(rf"(?:\s|{LAYOUT})*", row)
+        here = line + line_at(source, position + (opening.end() if opening else 0)) - 1
         position += len(row)
         if re.fullmatch(rows, row):
             continue
         try:
             with located(f"line {here}"):
-                parts = split_list(
-                    re.sub(r"\t(?=[^=\t]*=)(?<=[^=+*/\t-]\t)", ";", linear(row, labels)).strip()
-                )
+                plain = linear(_columns(row), labels)
+                parts = clauses(re.sub(r"\t(?=[^=\t]*=)(?<=[^=+*/\t-]\t)", ";", plain).strip())
         except ModelError:
             if not inline or re.search(r"\\dot\b|\{\s*d.*t\s*\}|'", row):
                 raise
-            parts = [re.sub(r"\s+", " ", row).replace("=", " equals ")] * ("=" in row)
+            found += [skipped(here, row)] * ("=" in row)
+            continue
         for n, part in enumerate(parts):
-            goes_on = found and not n and not inline and ("=" not in part or part[0] == "=")
+            goes_on = (
+                found
+                and found[-1].text
+                and not n
+                and not inline
+                and ("=" not in part or part[0] == "=")
+            )
             if goes_on:
                 found[-1] = Statement(found[-1].line, f"{found[-1].text} {part}")
-            elif re.search("[<>]| equals ", part):
-                found.append(Statement(here, flat(part).replace("=", ""), optional=True))
+            elif re.search("[<>]", part):
+                found.append(skipped(here, flat(part)))
             elif "=" in part or (not inline and part.strip(" .")):
                 found.append(Statement(here, part, inline or "=" not in part))
     return found
 
 
-def linear(latex: str, labels: frozenset[str] | set[str] = frozenset()) -> str:
-    """Without layout, with fractions in brackets, and with each named symbol marked as one."""
-    latex = re.sub(r"(?<=\d)\{,\}(?=\d)", ".", re.sub(_LAYOUT, " ", latex)).replace(":=", "=")
-    variants = {x for x in GREEK if re.search(rf"\\{x}\b", latex) and f"\\var{x}" in latex}
-    return _Linear(labels, variants).group(TOKEN.findall(latex.replace("\n", " "))[::-1], 0)
-
-
-class _Linear:
-    def __init__(self, labels: frozenset[str] | set[str], variants: set[str]) -> None:
-        self._labels, self._variants = labels, variants
-
-    def group(self, tokens: list[str], depth: int) -> str:
-        """Converts a stack of tokens, the next one last."""
-        if depth > limits.NESTING:
-            raise ModelError(
-                f"braces are nested beyond the limit of {limits.NESTING}. Name the inner parts."
-            )
-        out: list[str] = []
-        while tokens:
-            token = tokens.pop()
-            if token == r"\over":
-                return f"(({''.join(out)})/({self.group(tokens, depth + 1)}))"
-            if token in ("_", "^", "'") and "".join(out).strip():
-                out = ["".join(out).rstrip(" ")]
-            out.append(self._item(token, tokens, depth))
-        return re.sub(r"'((?:_\{[^{}]*\})+)", r"\1'", "".join(out))
-
-    def _item(self, token: str, tokens: list[str], depth: int) -> str:
-        def take() -> str:
-            return self.group(argument(tokens)[::-1], depth + 1).strip()
-
-        if token == "{":
-            tokens.append(token)
-            return take()  # braces do not show, so they do not bracket
-        if token == "_":
-            return f"_{{{flat(take())}}}"
-        if token == "^":
-            raised = take()
-            label = "star" if raised == "*" else flat(raised).strip("()")
-            named = raised == "*" or label in self._labels
-            return "'" if raised == "'" else f"_{{{label}}}" if named else f"^({raised})"
-        if token == "}":
-            raise ModelError("a } closes nothing. Check the braces.")
-        name = token[1:]
-        if not token.startswith("\\"):
-            return whole(letter) if (letter := greek_name(token)) else token
-        if name in _FRACTIONS:
-            return f"(({take()})/({take()}))"
-        if name in _DERIVATIVES:
-            return f"d{take()}/d{take()}"
-        if name == "dot":
-            return f"{take()}'"
-        if name == "sqrt":
-            order = "2"
-            if tokens[-1:] == ["["]:
-                order = "".join(iter(tokens.pop, "]"))[1:] if "]" in tokens else order
-            return f" (({take()})^(1/{order}))"
-        if name in _ACCENTS:
-            return f"{take()}_{{{_ACCENTS[name]}}}"
-        if name in _FONTS:
-            return take()
-        if name in _WORDS:
-            word = take()
-            prose = " " in word or word.lower().strip(",") in ("", "and", "where", "with", "for")
-            return ";" if prose and word else whole(flat(word)) if len(word) > 1 else word
-        return self._symbol(name)
-
-    def _symbol(self, name: str) -> str:
-        plain = name.removeprefix("var")
-        if plain in GREEK or name in FUNCTIONS:
-            return whole(name if plain in self._variants else plain)
-        if name in _SIGNS:
-            return _SIGNS[name]
-        raise ModelError(
-            f"\\{name} cannot be read. Write the equation out with symbols, fractions and "
-            "brackets, "
-            "or define the command with \\newcommand."
-        )
-
-
-def matrix_rows(latex: str) -> Iterator[list[str]]:
-    """The cells of the first matrix in `latex`."""
-    body = re.search(r"(?s)\\begin\{(?:\w*matrix|array\}\{[^{}]*)\}(.*?)\\end", latex)
-    for row in re.split(r"\\\\(?:\[[^]]*\])?", body[1] if body else ""):
-        if row.strip():
-            yield row.split("&")
+def _columns(row: str) -> str:
+    """Without words in a column of their own, and with a gap between equations side by side."""
+    words = r"\\(?:text[a-z]*|mbox)\s*\{[^{}]*\}"
+    row = re.sub(rf"(?<=[^\s=+&-])\s*(?:&+|\\q?quad)\s*{words}(?=(?:\s|{LAYOUT})*$)", "", row)
+    return re.sub(
+        r"(=[^=&]*[^\s=&+-]\s*)&+(?=[^=&]*[^\s=&][\s&]*=)", r"\1\\quad ", re.sub(r"=\s*&", "=", row)
+    )

@@ -9,25 +9,26 @@ from symbolic_r0.readers.juxtaposition import greek_name, spelt, typography
 from symbolic_r0.readers.latex import read_latex
 from symbolic_r0.readers.ode import is_header, is_text, logical_lines, read_statements
 from symbolic_r0.readers.printed import read_pasted
+from symbolic_r0.readers.prose import without_words
 from symbolic_r0.readers.statements import Statement
 from symbolic_r0.system import System
 
 Reader = Callable[[str], Iterable[Statement]]
 _NOTATIONS: list[tuple[str, str, Reader]] = [
-    ("Mathematica", r"'\s*\[t\]\s*==|Derivative\[1\]", simulators.read_mathematica),
+    ("Mathematica", r"'\s*\[t\]\s*==|Derivative\[1\]|\bD\[\w+\[t\]", simulators.read_mathematica),
     ("LaTeX", r"\\(?:[A-Za-z]{2,}|[\[(])|\$[^$]*'[^$]*=", read_latex),
     ("Maple", r"\bdiff\(\s*[\w\[\]]+\(t\)|\bD\(\w+\)\(t\)", simulators.read_maple),
-    ("Python", r"^\s*def\s+\w+\s*\(", programs.read_python),
-    ("MATLAB", r"^\s*function\s+\[?\w+\]?\s*=|=\s*@\(", programs.read_matlab),
+    ("Python", r"^[ \t]*def\s+\w+\s*\(", programs.read_python),
+    ("MATLAB", r"^[ \t]*function\s+\[?\w+\]?\s*=|=\s*@\(", programs.read_matlab),
     ("R", r"\bfunction\s*\(|\bderiv\s*\(", programs.read_r),
     (
         "XPPAUT",
-        r"(?i:^\s*(?:(?:par|param|p|number|aux)\s+\w+\s*=|@|done\s*$|init\s.*=.*,.*=))",
+        r"(?i:^[ \t]*(?:(?:par|param|p|number|aux)\s+\w+\s*=|@|done\s*$|init\s.*=.*,.*=))",
         simulators.read_xppaut,
     ),
     (
         "Berkeley Madonna",
-        r"(?i:^\s*(?:init[\s(]+\w+\)?\s*=|stoptime\s*=|method\s+\w+\s*$))",
+        r"(?i:^[ \t]*(?:init[\s(]+\w+\)?\s*=|stoptime\s*=|method\s+\w+\s*$))",
         simulators.read_madonna,
     ),
 ]
@@ -51,9 +52,11 @@ def read_text(text: str) -> System:
                     f"{error}\nThis was read as {name}. If it cannot be mended, copy the equations "
                     "into a model file, one on each line, like dS/dt = -beta*S*I."
                 ) from None
+    text, notes = without_words(text)
     if is_printed(code):
-        return read_statements([_spelt(x) if is_header(x.text) else x for x in read_pasted(text)])
-    return read_statements(map(_spelt, logical_lines(text)))
+        found = [_spelt(x) if is_header(x.text) else x for x in read_pasted(text)]
+        return read_statements([*found, *notes])
+    return read_statements([*map(_spelt, logical_lines(text)), *notes])
 
 
 def is_printed(code: str) -> bool:
@@ -64,7 +67,7 @@ def is_printed(code: str) -> bool:
     letters = "".join("§" if greek_name(c) else c for c in re.sub(r"_(\{.*?\}|\w)", "_", equations))
     starless = "*" not in letters and "§" in letters
     return bool(
-        starless or re.search(r"§\d*_?[A-Z§(]|[A-Za-z]§|(?m:^\s*d\s*t\s*=.*[A-Za-z])", letters)
+        starless or re.search(r"§\d*_?[A-Z§(]|[A-Za-z]§|(?m:^[ \t]*d\s*t\s*=.*[A-Za-z])", letters)
     )
 
 

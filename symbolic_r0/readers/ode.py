@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -17,8 +18,9 @@ from symbolic_r0.algebra.parsing import (
 )
 from symbolic_r0.algebra.rewrite import Substitution
 from symbolic_r0.errors import ModelError, choices, located
+from symbolic_r0.readers.functions import uses_e, with_exponentials, with_functions_applied
 from symbolic_r0.readers.juxtaposition import joined
-from symbolic_r0.readers.statements import Statement
+from symbolic_r0.readers.statements import Statement, skipped
 from symbolic_r0.system import System, constant
 
 _LABELS = {"description": "descriptions", "unit": "units", "latex": "latex"}
@@ -92,13 +94,22 @@ def _separated(line: int, text: str) -> Iterator[Statement]:
 
 def read_statements(statements: Iterable[Statement]) -> System:
     kinds = ("equations", "definitions", "values", "initial", "places")
-    fields: dict[str, Any] = {kind: {} for kind in kinds} | {"notes": ()}
+    fields: dict[str, Any] = {kind: {} for kind in kinds}
     found = sorted(statements, key=lambda statement: statement.optional)
+    fields["notes"] = tuple(dict.fromkeys(x.note for x in found if x.note))
+    found = [statement for statement in found if statement.text]
     if found and _is_title(found[0].text):
         fields["title"] = " ".join(found.pop(0).text.split())
-    for statement in found:
+    texts = [statement for statement in found if is_text(statement.text)]
+    found = with_functions_applied([x for x in found if not is_text(x.text)])
+    e_is_name = any(uses_e(statement.text) for statement in found)
+    for statement in [*texts, *found]:
         try:
             with located(f"line {statement.line}"):
+                if not is_text(statement.text):
+                    statement = replace(
+                        statement, text=with_exponentials(statement.text, e_is_name)
+                    )
                 header = _HEADER.fullmatch(statement.text)
                 name = (
                     _header(fields, *header.groups()) if header else _assignment(fields, statement)
@@ -107,12 +118,9 @@ def read_statements(statements: Iterable[Statement]) -> System:
         except ModelError:
             if not statement.optional:
                 raise
-            fields["notes"] += (
-                f"Line {statement.line} has {statement.text[:80]}; it was skipped.",
-            )
+            fields["notes"] += (skipped(statement.line, statement.text).note,)
     declared = {*fields["equations"], *fields["definitions"], *fields["values"]}
-    for state, rate in fields["equations"].items():
-        fields["equations"][state] = _with_states_apart(state, rate, fields["equations"], declared)
+    fields["equations"] = _with_states_apart(fields["equations"], declared)
     fields["initial"] = {k: v for k, v in fields["initial"].items() if k in fields["equations"]}
     return System(**fields)
 
@@ -124,20 +132,23 @@ def _is_title(text: str) -> bool:
     return not is_header(text) and not re.search(r"[=*+^]|/\s*dt|'\s", text) and text.isprintable()
 
 
-def _with_states_apart(state: str, rate: Node, states: dict[str, Node], declared: set[str]) -> Node:
+def _with_states_apart(equations: dict[str, Node], declared: set[str]) -> dict[str, Node]:
     """In a term without a state, SI is S*I if both are states, and a loss dI from I is d*I."""
-    parts = []
-    for term in terms(rate):
-        products = {}
-        for name in term.symbols if term.symbols.isdisjoint(declared) else ():
-            head = name
-            tail: list[str] = []
-            while ending := max((x for x in states if head.endswith(x)), key=len, default=None):
-                head, tail = head.removesuffix(ending), [ending, *tail]
-            if not head.endswith("_") and (tail[1:] or (tail == [state] and has_minus(term))):
-                products[name] = mul(*map(symbol, filter(None, [head, *tail])))
-        parts.append(Substitution(products)(term))
-    return written_sum(parts)
+    products = {}
+    for state, rate in equations.items():
+        for term in terms(rate):
+            for name in term.symbols if term.symbols.isdisjoint(declared) else ():
+                head = name
+                tail: list[str] = []
+                while ending := max(filter(head.endswith, equations), key=len, default=None):
+                    head, tail = head.removesuffix(ending), [ending, *tail]
+                if not head.endswith("_") and (tail[1:] or (tail == [state] and has_minus(term))):
+                    products[name] = mul(*map(symbol, filter(None, [head, *tail])))
+    put = Substitution(products)
+    return {
+        state: written_sum(put(x) if x.symbols.isdisjoint(declared) else x for x in terms(rate))
+        for state, rate in equations.items()
+    }
 
 
 def _header(fields: dict[str, Any], written: str, content: str) -> str:
@@ -153,12 +164,12 @@ def _header(fields: dict[str, Any], written: str, content: str) -> str:
             raise ModelError(f"'{written}:' needs a symbol. Write it like '{header}: beta = ...'.")
         fields.setdefault(keyword, {})[name.strip()] = " ".join(text.split())
     elif keyword == "assume":
-        found = [x for item in split_list(_with_points(content)) for x in parse_comparisons(item)]
+        found = [x for item in split_list(with_points(content)) for x in parse_comparisons(item)]
         fields[keyword] = (*fields.get(keyword, ()), *found)
     elif keyword == "dfe" and content.strip().lower() == "from initial values":
         fields["settles"] = True
     elif keyword in ("dfe", "new_infections"):
-        for item in split_list(_with_points(content)):
+        for item in split_list(with_points(content)):
             left, right = _sides(item, "S = N")
             if left in fields.setdefault(keyword, {}):
                 raise ModelError(f"{left} is given twice. Keep one.")
@@ -169,7 +180,7 @@ def _header(fields: dict[str, Any], written: str, content: str) -> str:
     return f"{keyword}:"
 
 
-def _with_points(text: str) -> str:
+def with_points(text: str) -> str:
     """With decimal commas as points, where they can be nothing else."""
     if re.search(r"(?i)\b(max|min)\s*\(", text):
         return text
@@ -199,7 +210,7 @@ def _sides(statement: str, example: str) -> tuple[str, Node]:
 
 
 def _assignment(fields: dict[str, Any], statement: Statement) -> str:
-    left, right = _sides(_with_points(statement.text), "dS/dt = -beta*S*I")
+    left, right = _sides(with_points(statement.text), "dS/dt = -beta*S*I")
     if initial := _INITIAL.fullmatch(left):
         fields["initial"][initial[1]] = right
         return left

@@ -1,14 +1,14 @@
 """Equations as they are printed: pasted from a PDF or Word, or converted from LaTeX."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 from symbolic_r0.algebra.parsing import split_list
 from symbolic_r0.errors import ModelError, located
-from symbolic_r0.readers.juxtaposition import Products, flat, marked
+from symbolic_r0.readers.juxtaposition import WORD, Products, flat, marked
 from symbolic_r0.readers.ode import is_header, logical_lines
-from symbolic_r0.readers.statements import Statement
+from symbolic_r0.readers.statements import Statement, clauses, skipped
 
 _DERIVATIVES = (r"d(.+)/dt", r"d/dt(.+)", r"[Dd]_t(.+)", r"([^']+)'([^']*)")
 _LEADING_WORDS = r"(?i)^(?:(?:where|with|and|here|subject to)\b\s*)+"
@@ -17,7 +17,7 @@ _TAG = r"(?:(?<=[,.;])|\s)\s*\((?:[A-Z]\.?)?\d+(?:\.\d+)*[a-z]?\)\s*$"  # an equ
 
 def read_pasted(text: str) -> list[Statement]:
     text = re.sub(
-        r"(?m)^\s*(d\s*\S+)[ \t]*\n\s*(d\s*t)\b\s*(=.*)", r"\1/\2 \3\n", text
+        r"(?m)^[ \t]*(d\s*\S+)[ \t]*\n\s*(d\s*t)\b\s*(=.*)", r"\1/\2 \3\n", text
     )  # a fraction, as a PDF gives it
     text = "\n".join(
         re.sub(_TAG, "", line) if not is_header(line) else line for line in text.split("\n")
@@ -27,7 +27,7 @@ def read_pasted(text: str) -> list[Statement]:
         if is_header(statement.text) or "=" not in statement.text:
             found.append(statement)
             continue
-        parts = split_list(re.sub(r"\b(?:and|where|with)\b", ";", statement.text))
+        parts = clauses(re.sub(r"\b(?:and|where|with)\b", ";", statement.text))
         found += [Statement(statement.line, marked(part), "=" not in part) for part in parts]
     return explicit(found)
 
@@ -40,20 +40,23 @@ def _left(left: str) -> str:
     for pattern in _DERIVATIVES:
         if match := re.fullmatch(pattern, bare):
             return "".join(match.groups()) + "'"
-    return flat(re.sub(r"\(\s*t\s*\)", "", left))
+    name, bracket, arguments = re.sub(r"\(\s*t\s*\)", "", left).partition("(")
+    return flat(name) + bracket + ",".join(map(flat, split_list(arguments)))
 
 
 def explicit(statements: Iterable[Statement], known: Iterable[str] = ()) -> list[Statement]:
     """Statements of the model file. The left-hand sides tell which runs of letters are names."""
     found = list(statements)
     equations = [x.text.partition("=") for x in found if "=" in x.text and not is_header(x.text)]
-    names = [_left(left).rstrip("'") for left, _, _ in equations]
-    names = [name for name in names if re.fullmatch(r"\w+", name)]
+    lefts = [_left(left) for left, _, _ in equations]
+    names = [x[1] for left in lefts if (x := re.fullmatch(r"(\w+)(?:'|\([^\W\d].*\))?", left))]
     products = Products([*names, *known], " ".join(right for _, _, right in equations))
-    return list(_converted(found, products))
+    return list(_converted(found, products, {x[:-1] for x in lefts if x.endswith("'")}))
 
 
-def _converted(statements: list[Statement], products: Products) -> Iterator[Statement]:
+def _converted(
+    statements: list[Statement], products: Products, states: Collection[str]
+) -> Iterator[Statement]:
     for statement in statements:
         left, equals, right = statement.text.rstrip(" .,;:").partition("=")
         if not equals or is_header(statement.text):
@@ -63,10 +66,15 @@ def _converted(statements: list[Statement], products: Products) -> Iterator[Stat
         optional = statement.optional and not left.endswith("'")
         try:
             with located(f"line {statement.line}"):
-                yield Statement(statement.line, f"{left} = {products(right)}", optional)
+                right = _unprimed(right, states)
+                yield replace(statement, text=f"{left} = {products(right)}", optional=optional)
         except ModelError:
             if not (optional or left.endswith("(0)")):
                 raise
-            yield replace(
-                statement, text=flat(statement.text).replace("=", " equals "), optional=True
-            )
+            yield skipped(statement.line, flat(statement.text))
+
+
+def _unprimed(right: str, states: Collection[str]) -> str:
+    """A prime on what is not a state is part of its name."""
+    primed = rf"((?:{WORD}|[A-Za-z])(?:_\{{[^{{}}]*\}})*)'"
+    return re.sub(primed, lambda x: x[0] if flat(x[1]) in states else f"{x[1]}_{{prime}}", right)

@@ -10,7 +10,7 @@ _SETTINGS = "method|starttime|stoptime|dt|dtmin|dtmax|dtout|tolerance|display|re
 
 
 def read_xppaut(text: str) -> list[Statement]:
-    text = re.split(r"(?im)^\s*(?:done|d)\s*$", blanked(r'(?m)#.*|^\s*["@].*', text))[0]
+    text = re.split(r"(?im)^[ \t]*(?:done|d)\s*$", blanked(r'(?m)#.*|^[ \t]*["@].*', text))[0]
     found = []
     for statement in continued(re.sub(r"\\\n(.*)", r"\1\n", text)):
         keyword = re.match(r"([A-Za-z]+)\s+(?=[^\s='(/])", statement.text)
@@ -57,7 +57,8 @@ def read_mathematica(text: str) -> Iterator[Statement]:
         r"\\\[(Capital)?(?:Curly)?(\w+)\]", lambda x: x[2] if x[1] else x[2].lower(), text
     )
     text = re.sub(r"Subscript\[\s*(\w+)\s*,\s*(\w+)\s*\]", r"\1_\2", text)
-    text = re.sub(r"Derivative\[1\]\[(\w+)\]", r"\1'", text)
+    text = re.sub(r"Derivative\[1\]\[(\w+)\]|\bD\[(\w+)\[t\]\s*,\s*t\]", r"\1\2'", text)
+    text = re.sub(r"\bE\s*\^", "Exp[1]^", re.sub(r"(?<=[\d.])\*\^", "e", text))
     text = re.sub(r"(Exp|Log|Sqrt|Max|Min)\[", r"\1 [", re.sub(r"\[\s*t_?\s*\]", "", text))
     text = (
         re.sub(r"(?<=\w)\[0\]", "(0)", text)
@@ -69,6 +70,8 @@ def read_mathematica(text: str) -> Iterator[Statement]:
         r"\w+\s*=\s*(?:\w*Solve\w*\[\s*)?\{([^{}]*)\}[^;\n]*", lambda x: _listed(x[1]), text
     )
     for statement in continued(text, forwards=True):
+        if re.match(r"[A-Z]\w{3,}\[", statement.text):
+            continue  # a command, such as Plot
         left, _, right = statement.text.partition("=")
         touching = r"(?<=[\w)])\s+(?=[\w(])|(?<=\))(?=[\w(])|(?<=\w)(?=\()"
         right = (

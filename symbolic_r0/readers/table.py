@@ -32,6 +32,12 @@ def read_table(text: str, keywords: Keywords) -> Model:
     titles = []
     while rows[1:] and not any(rows[0][1][1:]) and not _is_entry(rows[0][1][0]):
         titles.append(rows.pop(0)[1][0])
+    while (
+        rows[2:]
+        and not any(rows[-1][1][1:])
+        and re.search(r"[A-Za-z]:|[a-z] [A-Za-z]", rows[-1][1][0])
+    ):
+        rows.pop()  # a footnote
     types, rows = _labelled(_rectangular(rows))
     matrix = [[_entry(cell, line, n) for n, cell in enumerate(cells, 1)] for line, cells in rows]
     given = {key: value for key, value in keywords.items() if value is not None}
@@ -78,6 +84,11 @@ def _labelled(rows: Rows) -> tuple[list[str] | None, Rows]:
     words = [not any(map(_is_entry, labels[1:])) for labels in (across, down)]
     corner = not across[0] and across[1:] == down[1:] and len(set(down)) == len(down) > 2
     numeric = any(_NUMBER.fullmatch(cell) for _, cells in rows[1:] for cell in cells[1:])
+    counted = any(down[1:] == [str(n + first) for n in range(len(rows) - 1)] for first in (0, 1))
+    cornered = len(rows) == len(across) > 2 and not _NUMBER.fullmatch(across[0])
+    if cornered and counted and words[0]:  # as R and pandas save it
+        return across[1:], [(line, cells[1:]) for line, cells in rows[1:]]
+    corner = corner or (cornered and numeric and across[1:] == down[1:])
     if rows[1:] and (
         corner or (all(words) and (numeric or sorted(across[1:]) == sorted(down[1:])))
     ):

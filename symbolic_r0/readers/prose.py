@@ -1,0 +1,82 @@
+"""The words around equations: labels, glosses, and equalities that are said in passing."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from symbolic_r0.algebra.latex import GREEK
+from symbolic_r0.algebra.parsing import NAME
+from symbolic_r0.readers.ode import is_header, is_text
+from symbolic_r0.readers.statements import Statement, skipped
+
+_LONGEST = 1_000  # characters in a line that a person may have typed
+_DERIVATIVE = r"(?:d\s*[\w(){}.]+\s*/\s*d\s*t|(?<![\w{}.])[\w{}.]+'(?:\(t\))?)\s*="
+_LABEL = re.compile(rf"^\s*(?:\(?\d+[.)]|[-*]|[^\W\d][\w -]{{0,40}}:)\s*(?={_DERIVATIVE})")
+_WORDS = r"[A-Za-z][a-z]{2,}(?:[ -][a-z]{2,})*"
+_ASIDE = re.compile(rf"(?<=[\w),.;])\s+\(({_WORDS})\)\s*$")
+_GLOSS = re.compile(
+    rf"(?:^|(?<=,)|\band\b)[\s*-]*[^\s=,]+\s*=\s*(?:1/)?((?:a )?{_WORDS})\s*(?:[,.;]|$|(?=\band\b))"
+)
+_SENTENCE = re.compile(
+    r"[^=]*\w\s+(?:is|are|the|of|denotes?|represents?)\s+[a-z]{2,}[^=]*|[^=]*[!?]\s*"
+)
+_TIMES = r"(?<=[\w)]) +x +(?=[\w(])"
+_DEFINING = r"(?i)\b(?:where|with|let|here|defin\w+|denot\w+|writ\w+)\b"
+_SUPPOSING = r"(?i)\b(?:if|when|whenever|unless|cases?|suppose|limit|threshold|critical)\b|\bat\s*$"
+
+
+def without_words(text: str) -> tuple[str, list[Statement]]:
+    """Plain text without words that would pass for factors, and a note of each line left out."""
+    lines = [
+        line if is_text(line) or line[_LONGEST:] else _LABEL.sub("", line)
+        for line in text.split("\n")
+    ]
+    code = ["" if is_header(x) or x[_LONGEST:] else x.partition("#")[0] for x in lines]
+    formulas = " ".join(_ASIDE.sub("", x) for x in code if re.search(_DERIVATIVE, x))
+    names = {*re.findall(NAME, formulas), *re.findall(rf"({NAME})\s*=", "\n".join(code)), *GREEK}
+
+    def dropped(match: re.Match[str], least: int) -> str:
+        words = match[1].split()
+        return "" if len(words) >= least and names.isdisjoint(words) else match[0]
+
+    times = "x" in names and not re.search(r"(?<!\w)d?x\b", re.sub(_TIMES, "*", text))
+    notes, begun = [], False
+    for n, line in enumerate(code):
+        if not line.strip():
+            continue
+        if begun and _SENTENCE.fullmatch(line):
+            lines[n] = ""
+            notes.append(skipped(n + 1, line))
+            continue
+        begun = begun or "=" in line
+        line = re.sub(r"(?i)^\s*(?:where|with|and)\s+(?=[^\s=]+\s*=)", "", line)
+        line = _ASIDE.sub(lambda x: dropped(x, 1), line) if "=" in line else line
+        line = re.sub(_TIMES, "*", line) if times else line
+        lines[n] = _GLOSS.sub(lambda x: dropped(x, 2), line)
+    return "\n".join(lines), notes
+
+
+def weighed(statements: Sequence[Statement]) -> Iterator[Statement]:
+    """An equality among parameters that a sentence only supposes is no part of the model."""
+    sides = [x.text.partition("=") for x in statements]
+    uses = {left.strip(): set(re.findall(NAME, right)) for left, _, right in sides}
+    moving = {left.rstrip("'") for left in uses if left.endswith("'")}
+    while more := {left for left, names in uses.items() if names & moving} - moving:
+        moving |= more
+    used = set().union(*uses.values())
+    for statement, (left, _, right) in zip(statements, sides, strict=True):
+        name = left.strip()
+        if name in moving or name not in used or statement.sentence is None:
+            yield statement
+        elif re.search(_SUPPOSING, statement.sentence):
+            yield skipped(statement.line, f"{statement.text} as a special case")
+        elif re.search(r"(?<![\d.])[^\W\d]", right) and not re.search(
+            _DEFINING, statement.sentence
+        ):
+            yield replace(
+                statement,
+                note=f"Line {statement.line} has {statement.text} in a sentence; it was taken as "
+                "a definition. If it is only a remark, remove it.",
+            )
+        else:
+            yield statement
