@@ -104,6 +104,8 @@ def test_runs_of_letters_are_settled_from_the_states():
         ("function d = f(t, y)\nS = y(1); I = y(2);\nd = [-b*S*I b*S*I];", "more states"),
         ("\\begin{align}\n\\dot I &= \\int I\n\\end{align}", "line 2"),
         (r"\def\a{\a\a} $I' = \a$", "beyond the limit"),
+        ("function dy = f(t, y)\n", "dy is returned but never assigned"),
+        ("f <- function(t, x, p) {\ndS <- -b*S*I\nlist(c(dS, dI))}", "line 3: dI is returned"),
         (
             "f <- function(t, y, p) {\nif (t > 5) b <- 0\ndI <- b*I\nlist(c(dI))}",
             "(?s)line 2.*branch.*read as R",

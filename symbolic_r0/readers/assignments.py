@@ -141,6 +141,11 @@ class Program:
                     f"line {returned.line}: it is not clear whose derivative {item[:40]} is. Call "
                     "it dS for a state S."
                 )
+            if spelt and item not in self.assigned:
+                raise ModelError(
+                    f"line {returned.line}: {item} is returned but never assigned. Include the "
+                    "whole function."
+                )
             rates[state] = self.value(item) or Statement(returned.line, item)
             names |= dict.fromkeys(places, state)
         names |= dict.fromkeys([f"sum({vector})", f"{vector}.sum()"], f"({' + '.join(rates)})")

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 
 from symbolic_r0.algebra.latex import GREEK
@@ -29,6 +29,12 @@ def greek_name(letter: str) -> str | None:
     return name if name in GREEK else None
 
 
+def with_greek(text: str, spelling: Callable[[str], str]) -> str:
+    """With each Greek letter replaced by a `spelling` of its name."""
+    names = {ord(letter): greek_name(letter) for letter in set(text)}
+    return text.translate({code: spelling(name) for code, name in names.items() if name})
+
+
 def typography(text: str) -> str:
     """With plain signs and letters, subscripts as _{...} and Greek letters still in place."""
     text = re.sub("[\u200b-\u200d\u2060-\u2064\ufeff\u00ad]", "", text).translate(_SIGNS)
@@ -42,14 +48,14 @@ def typography(text: str) -> str:
 
 def spelt(text: str) -> str:
     """With Greek letters as their names, for text in which they are not multiplied."""
-    return re.sub(r"_\{(\w*)\}", r"_\1", "".join(greek_name(c) or c for c in typography(text)))
+    return re.sub(r"_\{(\w*)\}", r"_\1", with_greek(typography(text), str))
 
 
 def marked(text: str) -> str:
     """With each Greek letter as a name of its own, and each subscript in braces."""
     text = re.sub(r"_([^\W_]+?)(?=[A-Z](?![A-Z])|\W|_|$|[^\x00-\x7f])", r"_{\1}", text)
     text = re.sub(r"_\{([^{}]*)\}", lambda x: f"_{{{spelt(x[1])}}}", text)
-    return "".join(whole(name) if (name := greek_name(c)) else c for c in text)
+    return with_greek(text, whole)
 
 
 def flat(run: str) -> str:

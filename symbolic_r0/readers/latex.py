@@ -18,8 +18,8 @@ _DISPLAYS = (
     "|empheq|numcases|aligned|cases|array|split"
 )
 _MATH = re.compile(
-    rf"\\begin\{{((?:{_DISPLAYS})\*?)\}}.*?(?:\\end\{{\1\}}|\Z)|\$\$.*?\$\$|(?<!\\)\\\[.*?\\\]"
-    r"|(?P<inline>(?<!\\)\$.*?\$|\\\(.*?\\\))",
+    rf"\\begin\{{((?:{_DISPLAYS})\*?)\}}.*?(?:\\end\{{\1\}}|\Z)|\$\$.*?\$\$"
+    r"|(?<!\\)\\\[.*?(?:\\\]|\Z)|(?P<inline>(?<!\\)\$.*?\$|\\\(.*?(?:\\\)|\Z))",
     re.DOTALL,
 )
 
@@ -42,10 +42,12 @@ def read_latex(text: str) -> list[Statement]:
         )
     labels = superscripts(text)
     found = []
-    sentence, end = "", 0
+    sentence, end, line = "", 0, 1
     for start, source, inline in pieces:
         sentence = re.split(r"[.?!]\s|\n\s*\n", sentence + text[end:start])[-1]
-        own = _statements(source, line_at(text, start), inline, labels, bool(outside))
+        line += text.count("\n", end, start)
+        own = _statements(source, line, inline, labels, bool(outside))
+        line += source.count("\n")
         found += [replace(x, sentence=sentence if inline else None) for x in own]
         sentence, end = f"{sentence[-400:]} x " * inline, start + len(source)
     found = list(weighed(explicit(found)))
@@ -81,11 +83,10 @@ def _statements(
         r"\\left\s*\\\{(?=\s*\\begin)|\\right\s*\\\}(?=[\s,.]*(?:$|\\end|\\\]|\$))(?<!\})", source
     )
     rows = r"\\\\\*?(?:\s*\[[^]]*\])?" if delimited or "\\\\" in source else r"\n"
-    position = 0
     for row in re.split(f"({rows})", source):
         opening = re.match(rf"(?:\s|{LAYOUT})*", row)
-        here = line + line_at(source, position + (opening.end() if opening else 0)) - 1
-        position += len(row)
+        here = line + line_at(row, opening.end() if opening else 0) - 1
+        line += row.count("\n")
         if re.fullmatch(rows, row):
             continue
         try:

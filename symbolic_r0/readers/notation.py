@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from symbolic_r0.errors import ModelError
 from symbolic_r0.readers import programs, simulators
-from symbolic_r0.readers.juxtaposition import greek_name, spelt, typography
+from symbolic_r0.readers.juxtaposition import spelt, typography, with_greek
 from symbolic_r0.readers.latex import read_latex
 from symbolic_r0.readers.ode import is_header, is_text, logical_lines, read_statements
 from symbolic_r0.readers.printed import read_pasted
@@ -64,7 +64,7 @@ def is_printed(code: str) -> bool:
     equations = "\n".join(
         line for line in code.split("\n") if "=" in line or line.strip()[:1] in "+-"
     )
-    letters = "".join("§" if greek_name(c) else c for c in re.sub(r"_(\{.*?\}|\w)", "_", equations))
+    letters = with_greek(re.sub(r"_(\{.*?\}|\w)", "_", equations), lambda _: "§")
     starless = "*" not in letters and "§" in letters
     return bool(
         starless or re.search(r"§\d*_?[A-Z§(]|[A-Za-z]§|(?m:^[ \t]*d\s*t\s*=.*[A-Za-z])", letters)

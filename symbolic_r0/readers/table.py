@@ -18,7 +18,7 @@ Rows = list[tuple[int, list[str]]]  # each with its line
 
 def is_table(text: str) -> bool:
     """Whether a text has no equation, and several lines with a number and a separator."""
-    text = re.sub(r"(?im)^\W*sep=.\W*$", "", text)
+    text = re.sub(r"(?im)^[^\w\n]*sep=.[^\w\n]*$", "", text)
     return "=" not in text and len(re.findall(r"(?m)^(?=.*\d).*\S[,;\t| ]", text)) > 1
 
 
