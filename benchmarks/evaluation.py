@@ -52,6 +52,16 @@ def best(work, repeats=5, number=1):
     return min(timeit.repeat(work, number=number, repeat=repeats)) / number
 
 
+def extra_memory(function, values):
+    """In MB beyond the inputs and the output, with each input repeated in ten rows."""
+    rows = {name: np.broadcast_to(array, (10, POINTS)) for name, array in values.items()}
+    tracemalloc.start()
+    found = function(**rows)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return (peak - found.nbytes) / 2**20
+
+
 def measure(name, result, folder):
     symbols = sorted(result.Re.expr.free_symbols | result.F.free_symbols, key=str)
     names = [x.name + "_" * (x.name == "lambda") for x in symbols]
@@ -75,17 +85,13 @@ def measure(name, result, folder):
     if importlib.util.find_spec("numba"):
         ours["Numba"] = exported(result, folder, True)
     for back_end, function in ours.items():
-        tracemalloc.start()
         found = function(**values)
-        extra = (tracemalloc.get_traced_memory()[1] - found.nbytes) / 2**20
-        tracemalloc.stop()
         np.testing.assert_allclose(found[: len(sample[0])], eigenvalues(*sample), rtol=1e-9)
         seconds = best(lambda function=function: function(**values), repeats)
         print(
             f"{name}, {back_end}: {baseline / seconds:.1f} times lambdify, {slow / seconds:.0f} "
             f"times eigvals; a scalar takes {scalar(function) / scalar(lambdified):.1f} of lambdify"
-            + f"; {extra:.1f} MB extra"
-            * (back_end != "Numba")
+            f"; {extra_memory(function, values):.1f} MB extra at ten million points"
         )
 
 

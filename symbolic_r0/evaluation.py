@@ -197,23 +197,24 @@ class _Checked:
     """A kernel that notes what its blocks of values break."""
 
     def __init__(self, evaluator: Evaluator, values: Values, names: Sequence[str]) -> None:
+        import numpy as np
+
         self._kernel, self._inputs = evaluator._over_arrays, evaluator.inputs
-        self._fixed = {name: value for name, value in values.items() if name not in names}
+        self._fixed = {name: np.float64(x) for name, x in values.items() if name not in names}
         self._margins = [
             (stated(constraint), inputs, margin)
             for constraint, inputs, margin in evaluator._margins
             if all(name in values for name in inputs)
         ]
         self._names = names
-        self.block = getattr(self._kernel, "block", 8192)
+        self.block = getattr(self._kernel, "block", 2**14)
         self.broken: dict[str, None] = {}
         self.finite = True
 
     def __call__(self, *block: Any) -> Any:
         import numpy as np
 
-        values = {name: np.float64(x) for name, x in self._fixed.items()}
-        values.update(zip(self._names, block, strict=True))
+        values = self._fixed | dict(zip(self._names, block, strict=True))
         with np.errstate(all="ignore"):
             result = self._kernel(*(values[name] for name in self._inputs))
             self.finite = self.finite and bool(np.isfinite(result).all())

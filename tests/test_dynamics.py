@@ -1,5 +1,6 @@
 """Simulation, invasion, endemic states and bifurcations, against one another and by hand."""
 
+import pickle
 import random
 
 import numpy as np
@@ -72,6 +73,7 @@ def test_invasion_in_closed_form_and_numerically():
     assert same(found.closed, "(b*(g + mu)/a + c*mu*(1/(g + mu) - 1/a))/(h + mu)")
     values = {"a": [3, 400], "b": 2, "c": 5, "g": 1, "h": 1, "mu": 1e-3}
     assert found.Re(**values) == pytest.approx(found.closed(**values), rel=1e-8)
+    assert pickle.loads(pickle.dumps(found.Re))(**values) == pytest.approx(found.Re(**values))
     for number in (found.Re, found.closed):
         with pytest.raises(ModelError, match=r"cannot persist|exists only"):
             number(**values | {"a": 0.5})

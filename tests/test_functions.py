@@ -167,3 +167,13 @@ def test_numba_gives_the_same(name, tmp_path):
     assert module.Re(**values) == pytest.approx([radius(K) for K in module.K(**values)], rel=1e-11)
     assert result.Re.with_numba()(**values) == pytest.approx(result.Re(**values), rel=1e-12)
     assert getattr(module, f"R1_{control}")() == pytest.approx(result.R1[control]())
+
+
+def test_numba_shares_a_large_grid_among_threads(tmp_path):
+    result = derive(parse(SEIR))
+    module = imported(export_module(result, tmp_path / "grid.py", numba=True))
+    beta, u = np.linspace(1, 2, 1101)[:, None], np.arange(1001)
+    expected = beta * 2 / (3 * (4 + u))
+    for function in (module.Re, result.Re.with_numba()):
+        np.testing.assert_allclose(function(beta=beta, sigma=2, mu=1, gamma=3, u=u), expected)
+        assert function(beta=6, sigma=2, mu=1, gamma=3, u=0) == pytest.approx(1)

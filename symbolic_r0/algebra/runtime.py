@@ -38,12 +38,15 @@ def _in_blocks(kernel: Any, *inputs: Any) -> Any:
         op_flags=roles,
         op_dtypes=[float] * (len(moving) + 1),
         casting="same_kind",
-        buffersize=getattr(kernel, "block", 8192),
+        buffersize=getattr(kernel, "block", 2**14),
     ) as blocks:
         for *block, out in blocks:
             for n, part in zip(moving, block, strict=True):
                 arrays[n] = part
-            out[...] = kernel(*arrays)
+            if hasattr(kernel, "takes_out"):
+                kernel(*arrays, out=out)
+            else:
+                out[...] = kernel(*arrays)
         return blocks.operands[-1]
 
 

@@ -1,5 +1,6 @@
 """The Numba back end: the helpers of `runtime` for one point at a time, and a parallel loop."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numba
@@ -9,16 +10,33 @@ _scalar: Any = numba.njit(error_model="numpy")
 
 
 def _parallel(kernel: Any) -> Any:
-    """`kernel` over arrays, on all cores. It is compiled at its first use."""
+    """`kernel` over arrays, on all cores. It is compiled at its first use.
+
+    Numba's own parallel ufuncs use no vector instructions, so a plain one runs in threads.
+    """
     compiled: list[Any] = []
 
-    def over_arrays(*inputs: Any) -> Any:
+    def over_arrays(*inputs: Any, out: Any = None) -> Any:
         if not compiled:
-            types = numba.float64(*[numba.float64] * len(inputs))
-            compiled.append(numba.vectorize([types], target="parallel")(kernel))
-        return compiled[0](*inputs)
+            compiled.append(
+                numba.vectorize([numba.float64(*[numba.float64] * len(inputs))])(kernel)
+            )
+        arrays = np.broadcast_arrays(*map(np.atleast_1d, inputs))
+        out = np.empty(arrays[0].shape) if out is None else out
+        step = max(2**14, -(-len(out) // numba.config.NUMBA_NUM_THREADS))
 
-    over_arrays.block = 2**20  # type: ignore[attr-defined]
+        def fill(start: int) -> None:
+            part = slice(start, start + step)
+            with np.errstate(all="ignore"):
+                compiled[0](*(x[part] for x in arrays), out=out[part])
+
+        with ThreadPoolExecutor() as pool:
+            others = pool.map(fill, range(step, len(out), step))
+            fill(0)
+            list(others)
+        return out if any(map(np.ndim, inputs)) else out[0]
+
+    vars(over_arrays).update(block=2**20, takes_out=True)
     return over_arrays
 
 

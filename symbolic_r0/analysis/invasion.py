@@ -66,6 +66,9 @@ class Invasion:
         )
         self._states: dict[tuple[float | None, ...], dict[str, float]] = {}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Invasion, (self._whole.model, self._invader)
+
     @cached_property
     def Re(self) -> Formula:
         return _AtEndemicState(self._number, self._scope, self)
@@ -129,6 +132,9 @@ class _AtEndemicState(Formula):
     def __init__(self, node: Node, scope: Scope, invasion: Invasion) -> None:
         super().__init__(node, scope, "the invasion number")
         self._invasion = invasion
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self._invasion, "Re")
 
     @cached_property
     def _function(self) -> Any:

@@ -17,8 +17,9 @@ _WIDEST_LABEL = 10  # characters
 def diagram(derivation: Derivation, latex: LatexPrinter) -> Diagram:
     links = transfers(derivation._flows, derivation._split, derivation._controlled.context.shorten)
     joined = {state for link in links for state in link[:2]}
-    places = _places([x for x in derivation._system.equations if x in joined], list(links))
     infected = derivation._controlled.residence.states
+    hosts = {x for x, _, kind in links if x and kind == "infection" and x not in infected}
+    places = _places([x for x in derivation._system.equations if x in joined], list(links), hosts)
     boxes = [Box(spot, latex.name(state), state in infected) for state, spot in places.items()]
     arrows = []
     for (source, target, kind), rate in links.items():
@@ -39,15 +40,12 @@ def diagram(derivation: Derivation, latex: LatexPrinter) -> Diagram:
     return Diagram(boxes, arrows)
 
 
-def _places(states: list[str], links: list[Link]) -> dict[str, Spot]:
+def _places(states: list[str], links: list[Link], hosts: set[str]) -> dict[str, Spot]:
     """A state stands one column right of the furthest state that leads to it, loops aside."""
     onward: dict[str, list[str]] = {state: [] for state in states}
     for source, target, _ in links:
         if source and target:
             onward[source].append(target)
-    hosts = {x for x, _, kind in links if kind == "infection"} - {
-        x for _, x, kind in links if kind == "infection"
-    }
     entered = {target for targets in onward.values() for target in targets}
     starts = [x for x in states if x in hosts or x not in entered]
     column: dict[str, int] = {}
