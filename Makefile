@@ -7,7 +7,7 @@ reports: .venv/installed
 	$(BIN)/python build_reports.py
 
 test: .venv/installed
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -4,6 +4,7 @@ pip install -e ".[benchmarks]"
 python benchmarks/derivation.py
 """
 
+import compileall
 import json
 import math
 import multiprocessing
@@ -83,6 +84,8 @@ def command_ratio():
         subprocess.run([sys.executable, *command], check=True, capture_output=True)
         return time.perf_counter() - start
 
+    # SymPy's bytecode was written when it was installed; an editable install may have none.
+    compileall.compile_dir(Path(find_spec("symbolic_r0").origin).parent, quiet=1)
     ours = ["-m", "symbolic_r0", "derive", MODELS / "seir_equations_only.ode"]
     return statistics.median(seconds(*ours) / seconds("-c", "import sympy") for _ in range(15))
 
