@@ -87,6 +87,8 @@ def test_clear_errors(work, message):
         '"a","b"\n"a",0,"4,5"\n"b",2,0',
         "Title, with a comma\n\ta\tb\na\t0\t4.5\nb\t2\t0",
         "a,b\n0,4.5\n2,0",
+        "a,b,type\n2,0,b\n0,4.5,a",
+        "TYPE,A,B\na,0,4.5\nb,2,0",
         "a 0 4.5\nb 2 0",
         "0;4,5\n2;0",
         ",4.5,,\n2,,,",
@@ -100,6 +102,14 @@ def test_tables(text, tmp_path, run):
     for model in (r0.parse(text), r0.load(tmp_path / "K.CSV")):
         assert sympy.Matrix([[0, sympy.Rational(9, 2)], [2, 0]]) == r0.derive(model).K
     assert run("derive", tmp_path / "K.CSV").out.startswith("R0 = 3")
+
+
+def test_labels_that_could_be_a_symmetric_matrix_are_mentioned(tmp_path):
+    (warning,) = r0.derive(r0.parse("a,b,c\nb,0,d\nc,d,0")).warnings
+    assert "read as labels" in warning
+    (tmp_path / "K.csv").write_text("a,b\nb,c")
+    assert r0.derive(r0.load(tmp_path / "K.csv")).R0(a=1, b=2, c=1) == pytest.approx(3)
+    assert not r0.derive(r0.parse(",b,c\nb,0,d\nc,d,0")).warnings
 
 
 @pytest.mark.parametrize(

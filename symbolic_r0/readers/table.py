@@ -10,9 +10,14 @@ from symbolic_r0.matrices import matrix_model
 from symbolic_r0.model import Keywords, Model
 from symbolic_r0.readers.juxtaposition import spelt
 from symbolic_r0.readers.ode import expression
+from symbolic_r0.system import System
 
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _NOTHING = ("", "-", "–", "—", "•", "·", ".")
+_AS_LABELS = (
+    "The first row and column were read as labels. If they are entries of a symmetric matrix, add "
+    "labels across and down. If they are labels, leave the corner empty."
+)
 Rows = list[tuple[int, list[str]]]  # each with its line
 
 
@@ -38,10 +43,14 @@ def read_table(text: str, keywords: Keywords) -> Model:
         and re.search(r"[A-Za-z]:|[a-z] [A-Za-z]", rows[-1][1][0])
     ):
         rows.pop()  # a footnote
-    types, rows = _labelled(_rectangular(rows))
+    table = _with_labels_first(_rectangular(rows))
+    types, rows = _labelled(table)
     matrix = [[_entry(cell, line, n) for n, cell in enumerate(cells, 1)] for line, cells in rows]
+    unclear = len(table) == 2 or any(entry.symbols for row in matrix for entry in row)
+    doubtful = unclear and len(rows) < len(table) == len(table[0][1]) and table[0][1][0].isalnum()
+    draft = System(notes=(_AS_LABELS,) if doubtful else ())
     given = {key: value for key, value in keywords.items() if value is not None}
-    return matrix_model(matrix, types, Symbols(), {"title": " ".join(titles), **given})  # type: ignore[typeddict-item]
+    return matrix_model(matrix, types, Symbols(), {"title": " ".join(titles), **given}, draft)  # type: ignore[typeddict-item]
 
 
 def _rows(lines: list[str], separator: str) -> Rows:
@@ -79,6 +88,23 @@ def _rectangular(rows: Rows) -> Rows:
     return [(line, (cells + [""] * width)[:width]) for line, cells in rows]
 
 
+def _with_labels_first(rows: Rows) -> Rows:
+    """Beside numbers, the column that repeats the header has the labels, in whatever case."""
+    across, body = rows[0][1], [cells for _, cells in rows[1:]]
+    for n in range(len(across)):
+        labels = {x.lower(): x for x in across[:n] + across[n + 1 :]}
+        repeats = sorted(labels) == sorted(cells[n].lower() for cells in body)
+        beside = (x for cells in body for x in cells[:n] + cells[n + 1 :])
+        words = len(labels) == len(across) - 1 > 1 and not any(map(_is_entry, labels))
+        if words and repeats and all(map(_is_entry, beside)):
+            first = [across[n], *(labels[cells[n].lower()] for cells in body)]
+            return [
+                (line, [label, *cells[:n], *cells[n + 1 :]])
+                for label, (line, cells) in zip(first, rows, strict=True)
+            ]
+    return rows
+
+
 def _labelled(rows: Rows) -> tuple[list[str] | None, Rows]:
     across, down = rows[0][1], [cells[0] for _, cells in rows]
     words = [not any(map(_is_entry, labels[1:])) for labels in (across, down)]
@@ -89,15 +115,14 @@ def _labelled(rows: Rows) -> tuple[list[str] | None, Rows]:
     if cornered and counted and words[0]:  # as R and pandas save it
         return across[1:], [(line, cells[1:]) for line, cells in rows[1:]]
     corner = corner or (cornered and numeric and across[1:] == down[1:])
-    if rows[1:] and (
-        corner or (all(words) and (numeric or sorted(across[1:]) == sorted(down[1:])))
-    ):
+    repeated = sorted(across[1:]) == sorted(down[1:]) and (len(rows) > 2 or not across[0])
+    if rows[1:] and (corner or (all(words) and (numeric or repeated))):
         body = {cells[0]: (line, cells[1:]) for line, cells in rows[1:]}
         if sorted(down[1:]) != sorted(across[1:]):
             odd = sorted({*down[1:]} ^ {*across[1:]}) or down[1:]
             raise ModelError(
                 f"the matrix is not square, or its labels differ: see {listing(odd)}. Give one "
-                "row and one column for each type, and no totals."
+                "row and one column for each type, with its label, and no totals."
             )
         return across[1:], [body[name] for name in across[1:]]
     if words[0] and len(rows) == len(across) + 1:
