@@ -28,3 +28,9 @@ def test_a_force_on_several_hosts_has_an_arrow_from_each():
 def test_shedding_and_counters():
     assert arrows("cholera_siwr")["I>W"] == ("source", "alpha")
     assert not any("C" in arrow for arrow in arrows("erlang_seir_counter"))
+
+
+def test_a_host_that_meets_two_forces_has_an_arrow_for_each():
+    found = arrows("vdw_multistrain")
+    assert found["S>I1"] == ("infection", "beta1*I1") and found["S>I2"][0] == "infection"
+    assert found["S>"] == ("move", "b") and ">I1" not in found

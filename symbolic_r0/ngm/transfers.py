@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from symbolic_r0.algebra.node import SUM, SYMBOL, Node, add, factors, symbol
+from symbolic_r0.algebra.node import SUM, SYMBOL, Node, add, factors, opened, symbol
 from symbolic_r0.algebra.shorten import Shortener
 from symbolic_r0.ngm.flows import Flow, Flows
 from symbolic_r0.ngm.split import Reason, Split
@@ -63,8 +63,18 @@ def _loses(state: str, flow: Flow, flows: Flows) -> bool:
     losses = (x for x in flows.of[state] if not x.gain and state in x.core.symbols)
     return any(
         flow.shares_rate(x) and (x.core.args or not flow.core.args or x.core.key == flow.core.key)
-        for x in losses
+        for loss in losses
+        for x in _by_force(loss, flows)
     )
+
+
+def _by_force(loss: Flow, flows: Flows) -> Iterator[Flow]:
+    """A loss like (force_1 + force_2)*S whole, and then force by force."""
+    yield loss
+    for forces in factors(loss.core):
+        if (total := opened(forces)).op is SUM:
+            rest = loss.term / forces
+            yield from (flows.flow(loss.state, rest * force) for force in total.args)
 
 
 def _giver(flow: Flow, flows: Flows, split: Split) -> str | None:
