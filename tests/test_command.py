@@ -15,6 +15,11 @@ def test_derive_shows_r0_first_and_the_verdict(run):
     assert "lowers Re if and only if\n  alpha_C/mu_C > alpha_T/mu_T\n" in result.out
 
 
+def test_each_critical_control_states_all_that_it_requires(run):
+    out = run("derive", ROOT / "derivations" / "gromov_two_risk_groups.py").out
+    assert out.count("this requires\n  R0 > 1 and 1 > R_lim") == 2
+
+
 @pytest.mark.parametrize(
     "at", [["--at", *VALUES], ["--at", ",".join(VALUES)], [f"--at={x}" for x in VALUES]]
 )

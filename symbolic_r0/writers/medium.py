@@ -65,8 +65,9 @@ class Medium(ABC):
         self.formulas([(left, x._node) for left, x in rows], label, value)
         needs: dict[str, list[list[Comparison]]] = {}
         for proviso in formula._scope.context.provisos:
-            if proviso.comparison.margin.key not in self.explained:
-                self.explained.add(proviso.comparison.margin.key)
+            stated = (proviso.purpose, proviso.comparison.margin.key)
+            if stated not in self.explained:
+                self.explained.add(stated)
                 needs.setdefault(proviso.purpose, []).append([proviso.comparison])
         for purpose, clauses in needs.items():
             self.say(f"So that {purpose}, this requires")
