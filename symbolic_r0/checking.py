@@ -66,9 +66,8 @@ def check(derivation: Derivation, claim: Any, quantity: str = "R0") -> Check:
             raise ModelError("the claim gives no value. Write it like S = Lambda/mu, R = 0.")
         for state in values:
             derivation.dfe[state]
-        rest = dict.fromkeys(derivation._split, ZERO) | generation.whole_equilibrium.values
         return checker.entries(
-            {f"{x}*": (values[x], rest[x]) for x in values}, "The disease-free state"
+            {f"{x}*": (values[x], checker.rest[x]) for x in values}, "The disease-free state"
         )
     if kind == "condition":
         finding, slope = derivation.conditions[item]._finding, derivation.R1[item]._node

@@ -11,7 +11,7 @@ from symbolic_r0.algebra.domain import Comparison
 from symbolic_r0.algebra.latex import LatexPrinter
 from symbolic_r0.algebra.naming import Definition, Namer
 from symbolic_r0.algebra.node import Node
-from symbolic_r0.algebra.numeric import Identifiers, compiled, executed, parallel
+from symbolic_r0.algebra.numeric import Identifiers, compiled, compiled_all, executed, parallel
 from symbolic_r0.algebra.printing import stated
 from symbolic_r0.errors import ModelError, choices, listing
 from symbolic_r0.ngm.context import Context
@@ -91,6 +91,15 @@ class Scope:
         if arrays := [name for name, value in values.items() if not isinstance(value, float)]:
             raise ModelError(f"{label} takes one value of {arrays[0]} at a time. Loop over them.")
         return values
+
+    def numbers(self, nodes: Sequence[Node], given: Mapping[Any, Any] | None, label: str) -> Any:
+        """An array with the value of each node at one point, finite or not."""
+        import numpy as np
+
+        inputs = self.inputs(nodes)
+        point, function = self.point(given, inputs, label), compiled_all(nodes, inputs, self.names)
+        with np.errstate(all="ignore"):
+            return np.array(function(*(np.float64(point[x]) for x in inputs)), dtype=float)
 
 
 def _real(name: object, value: Any) -> Any:

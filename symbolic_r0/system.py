@@ -49,6 +49,11 @@ class System:
         return frozenset(self.equations)
 
     @cached_property
+    def counters(self) -> frozenset[str]:
+        """The states that no equation depends on."""
+        return self.states.difference(*(rate.symbols for rate in self.equations.values()))
+
+    @cached_property
     def parameters(self) -> tuple[str, ...]:
         sides = [side for item in self.assume for side in (item.left, item.right)]
         others = [*self.definitions.values(), *self.dfe.values(), *self.new_infections.values()]

@@ -12,7 +12,7 @@ _scalar: Any = numba.njit(error_model="numpy")
 def _parallel(kernel: Any) -> Any:
     """`kernel` over arrays, on all cores. It is compiled at its first use.
 
-    Numba's own parallel ufuncs use no vector instructions, so a plain one runs in threads.
+    A plain ufunc runs in threads, since Numba's parallel ones are several times slower.
     """
     compiled: list[Any] = []
 

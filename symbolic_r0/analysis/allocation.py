@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from symbolic_r0.algebra.numeric import compiled_all
 from symbolic_r0.analysis.types import type_names
 from symbolic_r0.derivation import Derivation
 from symbolic_r0.errors import ModelError
@@ -25,15 +24,8 @@ def numeric_matrix(derivation: Derivation, values: Mapping[Any, Any] | None) -> 
     """K under control, over the states at infection."""
     import numpy as np
 
-    matrix, scope = derivation._controlled.matrix, derivation.Re._scope
-    entries = [entry for row in matrix for entry in row]
-    inputs = scope.inputs(entries)
-    point = scope.point(values, inputs, "K")
-    with np.errstate(all="ignore"):
-        K = np.array(
-            compiled_all(entries, inputs, scope.names)(*(np.float64(point[x]) for x in inputs)),
-            dtype=float,
-        )
+    matrix = derivation._controlled.matrix
+    K = derivation.Re._scope.numbers([entry for row in matrix for entry in row], values, "K")
     if not (np.isfinite(K) & (K >= 0)).all():
         raise ModelError("K is not finite and non-negative at these values. Check them.")
     return K.reshape(len(matrix), -1)

@@ -6,6 +6,7 @@ a = v . D^2 f(w, w) is positive exactly when the endemic branch leans over Re < 
 
 from typing import Any
 
+from symbolic_r0.algebra.graph import distances
 from symbolic_r0.algebra.limit import at_infinity
 from symbolic_r0.algebra.network import Vector
 from symbolic_r0.algebra.node import ONE, ZERO, Node, add, symbol
@@ -86,7 +87,8 @@ def _coefficient(generation: Generation) -> Node:
         for j in generation.residence.states
     }
     rates = {state: equations[state] for state, weight in left.items() if weight}
-    states = _upstream(context, rates)
+    needs = {i: sorted(rate.symbols & context.system.states) for i, rate in equations.items()}
+    states = list(distances(needs, rates))
     if unsolved := [x for x in states if x not in whole.values and x not in generation.order]:
         raise ModelError(
             f"{unsolved[0]} has no disease-free value, so there is no bifurcation. Check its "
@@ -102,13 +104,6 @@ def _coefficient(generation: Generation) -> Node:
     return add(
         *(left[i] * taylor(moved(rate), _STEP, 2, zeroing([_STEP]))[2] for i, rate in rates.items())
     )
-
-
-def _upstream(context: Context, rates: Vector) -> list[str]:
-    system, found = context.system, list(rates)
-    for state in found:
-        found += sorted(system.equations[state].symbols & system.states - {*found})
-    return found
 
 
 def _followers(context: Context, rest: Vector, right: Vector) -> Vector:

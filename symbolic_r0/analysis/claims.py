@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import chain, combinations, islice, permutations
 from random import Random
 from typing import Literal
@@ -47,30 +48,30 @@ class Checker:
         self._derivation, self._generation = derivation, generation
         self._system, self._context = derivation._system, generation.context
         self._parameters = derivation.R0._scope.parameters
-        self._rest = {
+        self.rest = {
             **dict.fromkeys(derivation._split, ZERO),
             **generation.whole_equilibrium.values,
         }
 
-    def linked(self, node: Node) -> Node:
-        """With definitions, values such as S_star, R0, and other spellings such as k1 for k_1."""
-        system, put = self._system, Substitution(self._rest)
+    @cached_property
+    def _known(self) -> dict[str, Node]:
+        """What a claim may name: the model's symbols, its definitions, R0, and such as S_star."""
+        system, put = self._system, Substitution(self.rest)
         known = {name: symbol(name) for name in [*self._parameters, *system.equations]}
-        extra = {f"{x}{end}": value for x, value in self._rest.items() for end in ("_star", "_0")}
+        extra = {f"{x}{end}": value for x, value in self.rest.items() for end in ("_star", "_0")}
         for name, body in system.definitions.items():
             with suppress(ModelError):
                 known[name] = zeroing(self._generation.off)(put(body))
                 extra[f"{name}_star"] = extra[f"{name}_0"] = known[name]
-        known = extra | dict.fromkeys(["R0", "R_0"], self._derivation.R0._node) | known
-        alike: dict[str, list[str]] = {}
-        for name in known:
-            alike.setdefault(_plain(name), []).append(name)
-        names = {x: x if x in known else alike.get(_plain(x), [x, x]) for x in node.symbols}
-        found = {
-            x: known[y if isinstance(y, str) else y[0]]
-            for x, y in names.items()
-            if isinstance(y, str) or not y[1:]
-        }
+        return extra | dict.fromkeys(["R0", "R_0"], self._derivation.R0._node) | known
+
+    def linked(self, node: Node) -> Node:
+        """With known names put in, also where they are spelt otherwise, such as k1 for k_1."""
+        known, found = self._known, {}
+        for name in node.symbols:
+            meant = [name] if name in known else [x for x in known if _plain(x) == _plain(name)]
+            if len(meant) == 1:
+                found[name] = known[meant[0]]
         return Substitution(found, as_written=True)(node)
 
     def _equal(self, a: Node, b: Node) -> bool:
@@ -119,8 +120,8 @@ class Checker:
             )
         states = sorted(claim.symbols & self._system.states)
         with suppress(ModelError):
-            if states and self._equal(Substitution(self._rest)(claim), ours):
-                values = listing(f"{x} = {text(self._rest[x])}" for x in states)
+            if states and self._equal(Substitution(self.rest)(claim), ours):
+                values = listing(f"{x} = {text(self.rest[x])}" for x in states)
                 yield f"The state {listing(states)} is left in. With {values}, the claim is right."
         point = self._generic(claim.symbols | ours.symbols)
         edits = mending_edits(

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from symbolic_r0.algebra.graph import distances
+from symbolic_r0.algebra.node import ZERO
 from symbolic_r0.algebra.numeric import compiled_all
 from symbolic_r0.algebra.rewrite import zeroing
 from symbolic_r0.algebra.series import derivative
@@ -176,14 +177,8 @@ def disease_free(
 
     whole = derivation._controlled.whole_equilibrium
     scope = derivation.Re._scope.widened(whole.open)
-    filled = [state for state in states if state in whole.values]
-    nodes = [whole.values[state] for state in filled]
-    inputs = scope.inputs(nodes)
-    point = scope.point(given, inputs, "the disease-free state")
-    with np.errstate(all="ignore"):
-        numbers = compiled_all(nodes, inputs, scope.names)(*(np.float64(point[x]) for x in inputs))
-    found = dict(zip(filled, numbers, strict=True))
-    x = np.array([found.get(state, 0) for state in states], dtype=float)
+    nodes = [whole.values.get(state, ZERO) for state in states]
+    x = scope.numbers(nodes, given, "the disease-free state")
     if not (np.isfinite(x) & (x >= 0)).all():
         raise ModelError(
             "there is no disease-free state at these values. Check them against the warnings."

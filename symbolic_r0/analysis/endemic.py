@@ -45,10 +45,7 @@ class Endemic:
         self._derivation, self._wholes = derivation, list(wholes(derivation._system))
         self._system = pulled_to_one(derivation._system, self._wholes)
         self._infected = derivation._controlled.residence.states
-        read = set().union(*(rate.symbols for rate in self._system.equations.values()))
-        lasting = [
-            x for x, rate in self._system.equations.items() if x in rate.symbols and x in read
-        ]
+        lasting = [x for x, rate in self._system.equations.items() if x in rate.symbols]
         self._dynamics = Dynamics(self._system, [*self._infected, *lasting])
         self._context = derivation._controlled.context.branch()
         whole = derivation._controlled.whole_equilibrium

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from symbolic_r0.algebra.bridge import Expr
-from symbolic_r0.algebra.printing import text
 from symbolic_r0.derivation import Derivation
 from symbolic_r0.formula import Formula
 from symbolic_r0.ngm.routes import legs
@@ -41,9 +40,10 @@ def routes(derivation: Derivation, controlled: bool = False) -> list[Route]:
     scope, symbols = derivation._scope(generation), derivation.model._symbols
     found = []
     for leg in legs(generation, derivation._split):
-        parts = [leg.chance, leg.time, leg.rate, leg.cases]
-        formulas = [Formula(part, scope, f"the route through {leg.source}") for part in parts]
-        reading = leg.reading(*map(text, parts[:3])).replace("`", "")
+        label = f"the route through {leg.source}"
+        chance, time, rate, cases = (
+            Formula(part, scope, label) for part in (leg.chance, leg.time, leg.rate, leg.cases)
+        )
         ends = (symbols[leg.start], symbols[leg.source], symbols[leg.target])
-        found.append(Route(*ends, formulas[0], formulas[1], formulas[2], formulas[3], reading))
+        found.append(Route(*ends, chance, time, rate, cases, leg.plain_reading))
     return found

@@ -17,6 +17,7 @@ from symbolic_r0.writers.module import export_module
 from symbolic_r0.writers.record import record
 from symbolic_r0.writers.report import write_report
 from symbolic_r0.writers.terminal import summary
+from symbolic_r0.writers.wording import has_values
 
 NOT_CONFIRMED = 1
 
@@ -144,9 +145,8 @@ def _check_values(derivation: Derivation, complete: bool) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for formula in (derivation.R0, derivation.Re):
-            known = formula._node.symbols <= derivation._system.values.keys()
             try:
-                if known or (complete and formula is derivation.R0):
+                if has_values(formula) or (complete and formula is derivation.R0):
                     formula()
             except ModelError as error:
                 if complete:

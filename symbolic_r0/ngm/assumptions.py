@@ -101,8 +101,7 @@ def _defined(put: Callable[[Node], Node], node: Node) -> Node | None:
 def _stability_claims(generation: Generation, split: Split) -> Iterator[_Claim]:
     """Of the uninfected states. V has been checked, and a counter has no bearing on the rest."""
     system, whole = generation.context.system, generation.whole_equilibrium
-    read = set().union(*(rate.symbols for rate in system.equations.values()))
-    states = [state for state in system.equations if state not in split and state in read]
+    states = [x for x in system.equations if x not in split and x not in system.counters]
     if unsolved := [state for state in states if state not in whole.values]:
         yield _Claim(None, f"{quoted(unsolved)} may not settle")
         return

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from symbolic_r0.algebra.graph import distances, reverse
 from symbolic_r0.algebra.node import ONE, Node
+from symbolic_r0.algebra.printing import text
 from symbolic_r0.ngm.generation import Generation
 from symbolic_r0.ngm.split import Reason, Split
 
@@ -19,6 +20,10 @@ class Leg:
     rate: Node
     cases: Node
     produced: bool  # on the way something is made, and not just moved, so `chance` can exceed 1
+
+    @property
+    def plain_reading(self) -> str:
+        return self.reading(*map(text, (self.chance, self.time, self.rate))).replace("`", "")
 
     def reading(self, chance: str, time: str, rate: str) -> str:
         """A sentence, with names in backticks."""
@@ -47,13 +52,14 @@ def legs(generation: Generation, split: Split) -> Iterator[Leg]:
         if term.reason is Reason.PRODUCTION
     ]
     rows = {target: generation.infectiousness(target) for target in generation.entries}
+    upstream = reverse(residence.flows)
     for start in generation.entries:
         times = residence.times(start)
         for target, row in rows.items():
             for source, rate in row.items():
                 if source in times:
                     time = shorten(residence.times(source)[source])
-                    before = distances(reverse(residence.flows), [source])
+                    before = distances(upstream, [source])
                     produced = source != start and any(j in times and i in before for j, i in made)
                     chance = shorten(times[source] / time)
                     cases = shorten(rate * times[source])

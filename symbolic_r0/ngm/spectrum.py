@@ -52,6 +52,10 @@ def trace(matrix: Matrix) -> Node:
     return add(*(row[n] for n, row in enumerate(matrix)))
 
 
+def block_radii(matrix: Matrix, shorten: Shortener) -> list[Node]:
+    return [spectral_radius(part(matrix, x, x), shorten) for x in irreducible_blocks(matrix)]
+
+
 def spectral_radius(matrix: Matrix, shorten: Shortener) -> Node:
     """Of an irreducible matrix."""
     order = rank(matrix)
@@ -63,8 +67,8 @@ def spectral_radius(matrix: Matrix, shorten: Shortener) -> Node:
         classes[1:]
         and len({tuple(tuple(x.key for x in row) for row in step) for step in steps}) == 1
     ):
-        blocks = irreducible_blocks(steps[0])  # each step is the same, as between two like sexes
-        return maximum(*(spectral_radius(part(steps[0], x, x), shorten) for x in blocks))
+        # Each step is the same, as between two like sexes.
+        return maximum(*block_radii(steps[0], shorten))
     if len(classes) > 1:
         cycle = spectral_radius(_once_round(matrix, classes, shorten), shorten)
         return shorten(power(cycle, number(Fraction(1, len(classes)))))

@@ -69,6 +69,5 @@ def targeted(context: Context, generation: Generation, cells: Collection[tuple[s
         ]
         for i in rows
     ]
-    blocks = [spectrum.part(matrix, block, block) for block in spectrum.irreducible_blocks(matrix)]
-    radii = [spectrum.spectral_radius(block, shorten) for block in blocks]
+    radii = spectrum.block_radii(matrix, shorten)
     return shorten(maximum(*radii)) if radii else ZERO

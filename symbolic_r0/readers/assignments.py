@@ -108,7 +108,7 @@ class Program:
                 text = value[-1].text
         entries = [
             x
-            for n in range(first, 5_000)
+            for n in range(first, limits.STATES)
             for x in (f"{text}({n})", f"{text}[{n}]")
             if x in self.assigned
         ]

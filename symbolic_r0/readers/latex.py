@@ -31,10 +31,8 @@ def read_latex(text: str) -> list[Statement]:
             r"(?s)\\iffalse\b.*?(?:\\fi\b|\Z)|\\begin\{comment\}.*?(?:\\end\{comment\}|\Z)", text
         )
     )
-    pieces = [(x.start(), x[0], bool(x["inline"])) for x in _MATH.finditer(text)] or [
-        (0, text, False)
-    ]
-    outside = blanked(f"(?s){_MATH.pattern}", text) if _MATH.search(text) else ""
+    pieces = [(x.start(), x[0], bool(x["inline"])) for x in _MATH.finditer(text)]
+    outside = blanked(f"(?s){_MATH.pattern}", text) if pieces else ""
     if stray := re.search(r"\\dot\b|\\d?frac\s*\{\s*d.*=|'\s*&?=", outside):
         raise ModelError(
             f"line {line_at(outside, stray.start())}: an equation stands outside mathematics. Put "
@@ -43,7 +41,7 @@ def read_latex(text: str) -> list[Statement]:
     labels = superscripts(text)
     found = []
     sentence, end, line = "", 0, 1
-    for start, source, inline in pieces:
+    for start, source, inline in pieces or [(0, text, False)]:
         sentence = re.split(r"[.?!]\s|\n\s*\n", sentence + text[end:start])[-1]
         line += text.count("\n", end, start)
         own = _statements(source, line, inline, labels, bool(outside))

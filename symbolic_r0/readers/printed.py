@@ -23,7 +23,7 @@ def read_pasted(text: str) -> list[Statement]:
         re.sub(_TAG, "", line) if not is_header(line) else line for line in text.split("\n")
     )
     found = []
-    for statement in logical_lines(re.sub(r"(?m),[ \t]*$", lambda x: ";", text)):
+    for statement in logical_lines(re.sub(r"(?m),[ \t]*$", ";", text)):
         if is_header(statement.text) or "=" not in statement.text:
             found.append(statement)
             continue
@@ -44,13 +44,13 @@ def _left(left: str) -> str:
     return flat(name) + bracket + ",".join(map(flat, split_list(arguments)))
 
 
-def explicit(statements: Iterable[Statement], known: Iterable[str] = ()) -> list[Statement]:
+def explicit(statements: Iterable[Statement]) -> list[Statement]:
     """Statements of the model file. The left-hand sides tell which runs of letters are names."""
     found = list(statements)
     equations = [x.text.partition("=") for x in found if "=" in x.text and not is_header(x.text)]
     lefts = [_left(left) for left, _, _ in equations]
     names = [x[1] for left in lefts if (x := re.fullmatch(r"(\w+)(?:'|\([^\W\d].*\))?", left))]
-    products = Products([*names, *known], " ".join(right for _, _, right in equations))
+    products = Products(names, " ".join(right for _, _, right in equations))
     return list(_converted(found, products, {x[:-1] for x in lefts if x.endswith("'")}))
 
 

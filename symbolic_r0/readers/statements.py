@@ -54,7 +54,7 @@ def blanked(pattern: str, text: str) -> str:
     return re.sub(pattern, lambda match: " " + "\n" * match[0].count("\n"), text)
 
 
-def continued(text: str, separators: str = ";", forwards: bool = False) -> Iterator[Statement]:
+def continued(text: str, forwards: bool = False) -> Iterator[Statement]:
     """The statements of a program. One goes on while a bracket is open or an operator ends it.
 
     With `forwards`, it also goes on in a line that starts with an operator.
@@ -62,9 +62,9 @@ def continued(text: str, separators: str = ";", forwards: bool = False) -> Itera
     start, depth, parts = 1, 0, [""]
     lines = text.split("\n")
     for number, line in enumerate(lines, 1):
-        for piece in re.split(rf"([][(){re.escape(separators)}])", line):
+        for piece in re.split(r"([][();])", line):
             depth = max(0, depth + (piece in ("(", "[")) - (piece in (")", "]")))
-            if piece and piece in separators and not depth:
+            if piece == ";" and not depth:
                 yield from _finished(start, parts)
                 continue
             start = start if parts[1:] else number

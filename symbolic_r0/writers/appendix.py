@@ -74,10 +74,9 @@ def _equilibrium(page: Page, derivation: Derivation) -> None:
                 page.namer.call(value, f"{state}_star")
     else:
         page.say(f"{opening}.")
-    read = set().union(*(rate.symbols for rate in system.equations.values()))
     for symbol, meaning in whole.open.items():
-        if read.isdisjoint(meaning.split(" + ")):
-            continue  # a counter
+        if system.counters.issuperset(meaning.split(" + ")):
+            continue
         total = " + ".join(map(page.latex.name, meaning.split(" + ")))
         if meaning in whole.implicit:
             page.say(f"We write `{symbol}` for the value of ${total}$, which solves")

@@ -108,8 +108,7 @@ def _write_limit(medium: Medium, effect: ControlEffect, control: str) -> None:
         name = medium.namer.fresh(stem)
         medium.formula(f"`{name}`", effect.limit)
         medium.namer.know(effect.limit._node, name)
-        outcomes = {"always": "always", "never": "never"}
-        if outcome := outcomes.get(effect.eliminates.verdict):
+        if (outcome := effect.eliminates.verdict) in ("always", "never"):
             medium.say(f"So a strong enough `{control}` {outcome} eliminates the infection.")
         else:
             medium.say(

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from symbolic_r0.algebra.naming import Definition
-from symbolic_r0.algebra.printing import Printer, stated, text
+from symbolic_r0.algebra.printing import Printer, stated
 from symbolic_r0.analysis.audit import audit
 from symbolic_r0.analysis.control import compare_controls, control_effect
 from symbolic_r0.derivation import Derivation
@@ -30,7 +30,7 @@ def record(derivation: Derivation) -> Record:
     def by_control(make: Callable[[str], Record]) -> Record:
         return {control: _or_none(make, control) for control in system.controls}
 
-    ranked = system.controls[:MOST_RANKED]
+    ranked, audited = system.controls[:MOST_RANKED], audit(derivation)
     values = generation.whole_equilibrium.values
     return {
         "format": FORMAT,
@@ -64,18 +64,14 @@ def record(derivation: Derivation) -> Record:
                 key: formula(Formula(getattr(leg, key), derivation.R0._scope, key))
                 for key in _PARTS
             }
-            | {
-                "reading": leg.reading(*map(text, (leg.chance, leg.time, leg.rate))).replace(
-                    "`", ""
-                )
-            }
+            | {"reading": leg.plain_reading}
             for leg in islice(legs(derivation._untreated, derivation._split), _MOST_ROUTES)
         ],
         "assumptions": [
             asdict(x) | {"witness": {name: str(value) for name, value in x.witness.items()}}
-            for x in audit(derivation).assumptions
+            for x in audited.assumptions
         ],
-        "stability": audit(derivation).conclusion,
+        "stability": audited.conclusion,
         "warnings": list(derivation.warnings),
     }
 
